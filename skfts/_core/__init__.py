@@ -1,0 +1,1 @@
+"""Validation and the mathematics that the tests and the estimators share."""

@@ -1,0 +1,68 @@
+"""Deterministic terms: which case applies, and their removal."""
+
+import numpy as np
+
+from .parameters import check_option, warn
+from .typing import Array
+
+TRENDS = ("none", "constant", "linear")
+#: A correlation with the trend below this is rounding error, in single precision too.
+_ORTHOGONAL = 1e-7
+
+
+def trend_basis(n_times: int, trend: str) -> Array:
+    """Orthonormal columns that span the deterministic terms."""
+    basis = np.empty((n_times, TRENDS.index(trend)))
+    if trend != "none":
+        basis[:, 0] = n_times**-0.5
+    if trend == "linear":
+        basis[:, 1] = np.arange(n_times) - (n_times - 1) / 2
+        basis[:, 1] /= np.sqrt(n_times * (n_times**2 - 1) / 12)
+    return basis
+
+
+def remove_trend(values: Array, trend: str) -> Array:
+    """Least-squares residuals on the deterministic terms, as a new array."""
+    basis = trend_basis(len(values), trend)
+    return values - basis @ (basis.T @ values)
+
+
+def is_orthogonal(centred: Array, direction: Array) -> bool:
+    """Whether every column is orthogonal to a unit vector, to rounding error."""
+    return bool(np.linalg.norm(direction @ centred) <= _ORTHOGONAL * np.linalg.norm(centred))
+
+
+def split_trend(values: Array, trend: str) -> tuple[str, Array, Array]:
+    """Resolve `trend` and remove it. Returns the case, the mean and new C-ordered residuals."""
+    check_option(trend, "trend", ("auto", *TRENDS))
+    n_times = len(values)
+    level, line = np.ascontiguousarray(trend_basis(n_times, "linear").T)
+    mean = level @ values / np.sqrt(n_times)
+    centred = np.subtract(values, mean, order="C")
+    # A large mean is summed inexactly, and partial sums would pile up what is left of it.
+    leftover, slope = np.array([level, line]) @ centred
+    noise = _ORTHOGONAL * np.linalg.norm(centred)
+    detrended = np.linalg.norm(slope) <= noise and noise > 0
+    if np.linalg.norm(leftover) > 1e-7 * noise:
+        centred -= leftover / np.sqrt(n_times)
+        mean += leftover / np.sqrt(n_times)
+
+    if trend == "auto":
+        trend = "linear" if detrended else "constant"
+    elif trend != "linear" and detrended:
+        warn(
+            f"trend={trend!r}, but X is orthogonal to a linear trend, as it is after detrending, "
+            "so the null law is wrong. Use trend='linear' or trend='auto'."
+        )
+    elif trend == "none" and np.linalg.norm(mean) * np.sqrt(n_times) < noise:
+        warn(
+            "trend='none', but X has been demeaned, so the null law is wrong. Use "
+            "trend='constant' or trend='auto'."
+        )
+    if trend == "none":
+        np.copyto(centred, values)
+    elif trend == "linear":
+        rows = max(1, 2**16 // values.shape[1])
+        for start in range(0, n_times, rows):
+            centred[start : start + rows] -= np.outer(line[start : start + rows], slope)
+    return trend, mean, centred

@@ -1,0 +1,99 @@
+"""Fully modified FPCA and Harris's form of it (Seo, Sections 3.2 and 3.3).
+
+Everything is in the principal coordinates of a `Sample`, where the preliminary estimate of the
+nonstationary subspace is the first `dim` axes. The corrections have rank `dim`, so they cost a
+few thin products with the data.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .deterministic import remove_trend, trend_basis
+from .linalg import graded_eigh, triangular_factor
+from .long_run import filter_past, inverse_root, lag_weights, resolve_bandwidth, seo_bandwidth
+from .sample import Sample
+from .typing import Array, Bandwidth
+
+
+class Correction(NamedTuple):
+    """The terms that free the trends' innovations from the stationary part."""
+
+    #: Differences of the preliminary trend scores, (n_times - 1, dim).
+    innovations: Array
+    #: Long-run regression of the stationary scores on them, (dim, rank), zero on the trend axes.
+    loadings: Array
+    #: One-sided long-run covariance of past innovations with present Z, (dim, rank).
+    gamma: Array
+
+
+def fpca_bandwidth(sample: Sample, dim: int, kernel: str, bandwidth: Bandwidth) -> float:
+    """The bandwidth as a number. Andrews' rule looks at Z of (3.3)."""
+    return resolve_bandwidth(
+        bandwidth, kernel, sample.n_times, seo_bandwidth, lambda: _mixed_series(sample, dim)
+    )
+
+
+def _mixed_series(sample: Sample, dim: int) -> Array:
+    """Z of (3.3): differences on the trend axes, levels on the others."""
+    scores = sample.scores(sample.rank)
+    if dim == 0:
+        return scores
+    scores[1:, :dim] = np.diff(scores[:, :dim], axis=0)
+    return scores[1:]
+
+
+def estimate_correction(sample: Sample, dim: int, kernel: str, bandwidth: float) -> Correction:
+    """Estimate the blocks of (3.4) and (3.5) that involve the trends."""
+    innovations = np.diff(sample.scores(dim), axis=0)
+    n_rows = len(innovations)
+    weights = lag_weights(kernel, bandwidth, n_rows) / n_rows
+    past = filter_past(innovations, weights)
+    around = past + filter_past(innovations[::-1], weights)[::-1] - innovations / n_rows
+    filtered = np.hstack([past, around])
+    moments = sample.cross(filtered)
+    moments[:, :dim] = filtered.T @ innovations
+    gamma, omega = moments[:dim], moments[dim:]
+    root = inverse_root(omega[:, :dim], kernel)
+    loadings = root.T @ (root @ omega)
+    loadings[:, :dim] = 0.0
+    return Correction(innovations, loadings, gamma)
+
+
+def modified_fpca(sample: Sample, correction: Correction) -> tuple[Array, Array]:
+    """Eigenvalues and directions of (3.9)."""
+    innovations, loadings, gamma = correction
+    n_rows, dim = innovations.shape
+    # The covariance of the modified series, by updates of the diagonal covariance of the sample:
+    # the first row goes, the innovations are taken out, and the deterministic terms go again.
+    innovations = remove_trend(innovations, sample.trend)
+    cross = sample.cross(np.hstack([innovations, trend_basis(n_rows, sample.trend)]))
+    dropped = np.vstack([sample.row(0), cross[dim:]])
+    half = loadings.T @ (innovations.T @ innovations @ loadings / 2 - cross[:dim]) / n_rows
+    upsilon = gamma - gamma[:, :dim] @ loadings
+    half[:dim, dim:] -= upsilon[:, dim:]
+    covariance = (np.diag(sample.singular_values**2) - dropped.T @ dropped) / n_rows
+    return graded_eigh(covariance + half + half.T)
+
+
+def modified_scores(sample: Sample, correction: Correction, directions: Array) -> Array:
+    """Scores of the modified series (3.7), less its deterministic terms."""
+    shift = correction.innovations @ (correction.loadings @ directions.T)
+    return remove_trend(sample.project(directions)[1:] - shift, sample.trend)
+
+
+def harris_pca(sample: Sample, correction: Correction) -> tuple[Array, Array]:
+    """Eigenvalues and directions of (3.12).
+
+    The paper prints the last term of the modified series with the block SN of Gamma. It takes
+    the trend rows, NN and NS, to cancel the bias of its Theorem 3.1, so these are used.
+    """
+    innovations, loadings, gamma = correction
+    n_rows, dim = innovations.shape
+    mixed = _mixed_series(sample, dim)
+    inverse = np.linalg.inv(triangular_factor(mixed))
+    modified = sample.scores(sample.rank)[1:] - innovations @ loadings
+    modified[:, :dim] -= n_rows * mixed @ (inverse @ (inverse.T @ gamma.T))
+    factor = triangular_factor(remove_trend(modified, sample.trend))
+    _, values, directions = np.linalg.svd(factor)
+    return values**2 / n_rows, directions

@@ -1,0 +1,216 @@
+"""Kernel estimates of long-run covariances."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, signal
+
+from .parameters import check_flag, check_option, is_number
+from .times import check_order
+from .typing import Array, Bandwidth, Table
+from .validation import check_curves
+
+
+class _Kernel(NamedTuple):
+    weight: Callable[[Array], Array]
+    #: Characteristic exponent and constant of Andrews' plug-in bandwidth.
+    exponent: int
+    constant: float
+    truncated: bool = True
+
+
+def _parzen(x: Array) -> Array:
+    return np.where(x <= 0.5, 1 - 6 * x**2 * (1 - x), 2 * (1 - x) ** 3)
+
+
+def _quadratic_spectral(x: Array) -> Array:
+    angle = np.maximum(1.2 * np.pi * x, 1e-30)
+    exact = 3 * (np.sin(angle) / angle - np.cos(angle)) / angle**2
+    return np.where(angle < 0.01, 1 - angle**2 / 10 + angle**4 / 280, exact)
+
+
+KERNELS = {
+    "parzen": _Kernel(_parzen, 2, 2.6614),
+    "bartlett": _Kernel(lambda x: 1 - x, 1, 1.1447),
+    "quadratic_spectral": _Kernel(_quadratic_spectral, 2, 1.3221, truncated=False),
+    "tukey_hanning": _Kernel(lambda x: (1 + np.cos(np.pi * x)) / 2, 2, 1.7462),
+    # Andrews' rule does not cover a kernel that is flat at the origin: it borrows Parzen's.
+    "flat_top": _Kernel(lambda x: np.minimum(1, 2 * (1 - x)), 2, 2.6614),
+}
+#: Longer filters go through the FFT.
+_DIRECT_LAGS = 256
+
+
+def long_run_covariance(
+    X: Table,
+    kernel: str = "parzen",
+    bandwidth: Bandwidth = None,
+    *,
+    one_sided: bool = False,
+    center: bool = True,
+) -> Array:
+    """Estimate the long-run covariance of a stationary series.
+
+    With ``G(s) = sum_t x[t - s] x[t]' / n_times``, the one-sided estimate is
+    ``G(0) + sum_{s >= 1} k(s / bandwidth) G(s)``, and the two-sided one adds the transposes of
+    the lagged terms.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_times, n_points) or (n_times,)
+        The series, oldest row first.
+    kernel : {"parzen", "bartlett", "quadratic_spectral", "tukey_hanning", "flat_top"}
+        The weight function ``k``. ``"flat_top"`` is 1 up to 1/2 and falls linearly to 0 at 1.
+        The last two can give an estimate that is not positive semi-definite.
+    bandwidth : float, "andrews", callable or None, default=None
+        None is ``n_times ** (2 / 5)``. A callable gets the sample size. ``"andrews"`` is the
+        AR(1) plug-in rule of [1]_ on the principal scores, so that it does not depend on the
+        coordinates. Bartlett weights with ``L`` lags have ``bandwidth=L + 1``.
+    one_sided : bool, default=False
+        Whether to return the one-sided sum, whose entry ``[i, j]`` pairs the past of column
+        ``i`` with the present of column ``j``.
+    center : bool, default=True
+        Whether to subtract the mean first.
+
+    Returns
+    -------
+    ndarray of shape (n_points, n_points)
+        The estimate.
+
+    References
+    ----------
+    .. [1] D. W. K. Andrews, "Heteroskedasticity and autocorrelation consistent covariance matrix
+       estimation".
+
+    Examples
+    --------
+    >>> from skfts import long_run_covariance
+    >>> long_run_covariance([1.0, 1.0, -1.0, -1.0], "bartlett", bandwidth=2)
+    array([[1.25]])
+    """
+    values = check_curves(X, allow_1d=True, min_rows=2)
+    check_order(X)
+    if check_flag(center, "center"):
+        values = values - values.mean(axis=0)
+    width = resolve_bandwidth(
+        bandwidth, kernel, len(values), seo_bandwidth, lambda: principal_scores(values)
+    )
+    estimate = one_sided_sum(values, kernel, width, check_flag(one_sided, "one_sided"))
+    return estimate if one_sided else estimate + estimate.T
+
+
+def seo_bandwidth(n_times: int) -> float:
+    """The default of modified FPCA."""
+    return float(n_times**0.4)
+
+
+def principal_scores(series: Array) -> Array:
+    """The series on the eigenvectors of its second moments."""
+    return series @ np.linalg.eigh(series.T @ series)[1]
+
+
+def resolve_bandwidth(
+    bandwidth: Bandwidth,
+    kernel: str,
+    n_times: int,
+    default: Bandwidth,
+    series: Callable[[], Array],
+) -> float:
+    """Turn the `bandwidth` argument into a number. Only Andrews' rule calls for the `series`."""
+    check_option(kernel, "kernel", KERNELS)
+    rule = default if bandwidth is None else bandwidth
+    if isinstance(rule, str) and rule == "andrews":
+        return andrews_bandwidth(series(), kernel)
+    width = rule(n_times) if callable(rule) else rule
+    if isinstance(width, str) or width is None or not is_number(width) or width <= 0:
+        raise ValueError(
+            "bandwidth must be a positive number, None, 'andrews' or a function of the sample "
+            f"size that returns a positive number; got {width!r}."
+        )
+    if width >= n_times:
+        raise ValueError(
+            f"bandwidth={width:g} is too large for a sample of {n_times} rows. Use a value well "
+            "below the number of rows, or None."
+        )
+    return float(width)
+
+
+def andrews_bandwidth(series: Array, kernel: str) -> float:
+    """Andrews' plug-in bandwidth from an AR(1) fit to each column, all weighted alike."""
+    past, present = series[:-1], series[1:]
+    pairs = ((past, past), (past, present), (present, present))
+    xx, xy, yy = (np.einsum("ij,ij->j", left, right) for left, right in pairs)
+    # Near a unit root the rule explodes; 0.97 is the usual cap.
+    rho = np.clip(xy / np.where(xx > 0, xx, 1.0), -0.97, 0.97)
+    variance = np.maximum(yy - 2 * rho * xy + rho**2 * xx, 0.0)
+    if not variance.any():
+        return 1.0
+    weights = (variance / variance.max()) ** 2 / (1 - rho) ** 4
+    _, exponent, constant, _ = KERNELS[kernel]
+    curvature = 4 * rho**2 / ((1 - rho**2) ** 2 if exponent == 1 else (1 - rho) ** 4)
+    alpha = np.average(curvature, weights=weights)
+    width = constant * (alpha * len(series)) ** (1 / (2 * exponent + 1))
+    return float(np.clip(width, 1e-3, len(series) - 1))
+
+
+def lag_weights(kernel: str, bandwidth: float, n_times: int) -> Array:
+    """Kernel weights from lag 0 to the last lag that has one."""
+    weight, _, _, truncated = KERNELS[kernel]
+    n_lags = min(int(np.ceil(bandwidth)), n_times) if truncated else n_times
+    return weight(np.arange(n_lags) / bandwidth)
+
+
+def filter_past(series: Array, weights: Array) -> Array:
+    """``sum_s weights[s] * series[t - s]`` for each t, with zeros before the sample."""
+    n_times, n_lags = len(series), len(weights)
+    if n_lags > _DIRECT_LAGS:
+        return signal.oaconvolve(series, weights[:, None], axes=0)[:n_times]
+    if series.shape[1] <= 4:
+        return np.array([np.convolve(column, weights)[:n_times] for column in series.T]).T
+    # One band matrix, applied to block after block, lets BLAS do the convolution.
+    rows = 64
+    padded = np.concatenate([weights[::-1], np.zeros(rows - 1)])
+    band = linalg.toeplitz(np.concatenate([padded[:1], np.zeros(rows - 1)]), padded)
+    filtered = np.empty(series.shape)
+    for start in range(0, n_times, rows):
+        first, stop = max(start - n_lags + 1, 0), min(start + rows, n_times)
+        part = band[: stop - start, first - start + n_lags - 1 : stop - start + n_lags - 1]
+        np.matmul(part, series[first:stop], out=filtered[start:stop])
+    return filtered
+
+
+def one_sided_sum(series: Array, kernel: str, bandwidth: float, whole_lag_zero: bool) -> Array:
+    """Weighted past times present. With half of lag 0, adding the transpose gives both sides."""
+    weights = lag_weights(kernel, bandwidth, len(series)) / len(series)
+    if not whole_lag_zero:
+        weights[0] /= 2
+    return filter_past(series, weights).T @ series
+
+
+def two_sided_sum(series: Array, kernel: str, bandwidth: float) -> Array:
+    """The long-run covariance of `series` as it stands, without centring."""
+    half = one_sided_sum(series, kernel, bandwidth, whole_lag_zero=False)
+    return half + half.T
+
+
+def check_positive(variance: float, kernel: str) -> None:
+    """Refuse a long-run variance, or a smallest eigenvalue, that is not positive."""
+    if not variance > 0:
+        raise _not_positive(kernel)
+
+
+def inverse_root(covariance: Array, kernel: str) -> Array:
+    """W with W covariance W' = I, for a long-run covariance."""
+    try:
+        return np.linalg.inv(np.linalg.cholesky(covariance))
+    except np.linalg.LinAlgError:
+        raise _not_positive(kernel) from None
+
+
+def _not_positive(kernel: str) -> ValueError:
+    return ValueError(
+        f"The long-run covariance from kernel={kernel!r} is not positive definite. Use a smaller "
+        "dimension or bandwidth, or a kernel that guarantees it where the series varies: "
+        "'parzen', 'bartlett' or 'quadratic_spectral'."
+    )

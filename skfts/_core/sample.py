@@ -1,0 +1,152 @@
+"""One decomposition of the curves, in whose coordinates every test and estimator works."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from .deterministic import TRENDS, split_trend
+from .grid import inner_product_weights
+from .linalg import EPS, PartialSumAxes, principal_axes
+from .times import check_order
+from .typing import Array, Table
+from .validation import check_curves
+
+MIN_ROWS = 5
+#: Directions this much weaker than the whole are rounding error, and do not count to the rank.
+_RANK_TOLERANCE = 1e-11
+
+
+class Sample:
+    """Residual curves in orthonormal coordinates.
+
+    A *direction* is a row of `rank` coordinates on the principal axes, largest variance first.
+    No matrix is formed with more rows and columns than the smaller side of the data.
+    """
+
+    def __init__(
+        self, residuals: Array, trend: str, floor: float, mean: Array, root_weights: Array
+    ) -> None:
+        """Take over `residuals`, which are weighted so that the dot product applies."""
+        self.n_times, self.n_points = residuals.shape
+        self.trend, self.floor, self.mean, self.root_weights = trend, floor, mean, root_weights
+        self._basis: Array | None = None
+        if self.n_points > self.n_times:
+            basis, triangle = linalg.qr(
+                residuals.T, mode="economic", overwrite_a=True, check_finite=False
+            )
+            self._basis, residuals = basis.T, np.ascontiguousarray(triangle.T)
+        self.singular_values, self._axes = principal_axes(residuals, floor)
+        self.rank = len(self.singular_values)
+        if 0 < self.rank <= residuals.shape[1] // 2:
+            residuals = residuals @ self._axes.T
+            self._basis = self._axes if self._basis is None else self._axes @ self._basis
+            self._axes = np.eye(self.rank)
+        self._residuals = residuals
+        self._partial_sum_scores = np.empty((self.n_times, 0))
+
+    @classmethod
+    def from_curves(cls, X: Table, trend: str = "auto", grid: Table = None) -> "Sample":
+        """Check the user's input, remove the deterministic terms and decompose the rest."""
+        return cls.from_values(X, check_curves(X, allow_1d=True, min_rows=MIN_ROWS), trend, grid)
+
+    @classmethod
+    def from_values(cls, X: Table, values: Array, trend: str, grid: Table) -> "Sample":
+        """As `from_curves`, for `values` that `check_curves` made of `X`."""
+        sample = cls(*weighted_residuals(X, values, trend, grid))
+        if sample.rank == 0:
+            raise constant_data_error(sample.trend)
+        return sample
+
+    def scores(self, count: int) -> Array:
+        """The first `count` principal scores."""
+        return self._residuals @ self._axes[:count].T
+
+    def project(self, directions: Array) -> Array:
+        """Scores on the given directions."""
+        return self._residuals @ (directions @ self._axes).T
+
+    def row(self, position: int) -> Array:
+        """One residual curve, as a direction."""
+        return self._axes @ self._residuals[position]
+
+    def cross(self, series: Array) -> Array:
+        """`series' scores`, over the last rows if `series` is the shorter."""
+        return (series.T @ self._residuals[self.n_times - len(series) :]) @ self._axes.T
+
+    @cached_property
+    def partial_sums(self) -> PartialSumAxes:
+        """Eigenvectors of the covariance of the partial sums, as directions."""
+        return PartialSumAxes(self._residuals, self._axes)
+
+    def partial_sum_scores(self, count: int) -> Array:
+        """Scores on the first `count` eigenvectors of the covariance of the partial sums."""
+        if self._partial_sum_scores.shape[1] < count:
+            self._partial_sum_scores = self.project(self.partial_sums.leading(count)[1])
+        return self._partial_sum_scores[:, :count]
+
+    def to_curves(self, directions: Array) -> Array:
+        """Directions as functions on the grid."""
+        curves = directions @ self._axes
+        if self._basis is not None:
+            curves = curves @ self._basis
+        curves /= self.root_weights
+        return curves
+
+    def to_directions(self, curves: Array) -> Array:
+        """Coordinates of the part of `curves` that lies in the span of the sample."""
+        weighted = curves * self.root_weights
+        return (weighted if self._basis is None else weighted @ self._basis.T) @ self._axes.T
+
+    def with_scores(self, scores: Array) -> "Sample":
+        """A sample of linear combinations of these residuals, with the same null case."""
+        size = scores.shape[1]
+        return Sample(scores, self.trend, self.floor, np.zeros(size), np.ones(size))
+
+    def check_size(self, value: int, name: str, spare: int = 0) -> None:
+        """Refuse a dimension that, with `spare` more, exceeds the rank."""
+        if value + spare > self.rank:
+            raise ValueError(
+                f"{name}={value} is too large for the sample: its {self.n_times} rows and "
+                f"{self.n_points} feature(s) have rank {self.rank} after the deterministic terms. "
+                f"Use {name} <= {self.rank - spare}, or curves of higher rank."
+            )
+
+    @property
+    def differenced_rank(self) -> int:
+        """The rank that is left once the first row has gone to differencing."""
+        return min(self.rank, self.n_times - 1 - TRENDS.index(self.trend))
+
+    def check_differenced_size(self, value: int, name: str) -> None:
+        """Refuse a dimension that exceeds `differenced_rank`."""
+        if value > self.differenced_rank:
+            raise ValueError(
+                f"{name}={value} is too large for a sample of {self.n_times} rows, one of which "
+                f"is lost to differencing. Use {name} <= {self.differenced_rank}."
+            )
+
+
+def weighted_residuals(
+    X: Table, values: Array, trend: str, grid: Table
+) -> tuple[Array, str, float, Array, Array]:
+    """Residuals in the grid's inner product, the case, rounding level, mean and root weights."""
+    check_order(X)
+    n_times, n_points = values.shape
+    root_weights = np.sqrt(inner_product_weights(X, grid, n_points))
+    trend, mean, residuals = split_trend(values, trend)
+    if grid is not None:
+        residuals *= root_weights
+    # What was removed leaves rounding error behind, in proportion to its size.
+    ends = np.array([mean, values[0], values[-1]]) * root_weights
+    removed = np.linalg.norm(ends) / np.sqrt(n_points)
+    floor = _RANK_TOLERANCE * np.linalg.norm(residuals)
+    floor += 4 * EPS * removed * np.sqrt(values.size)
+    return residuals, trend, float(floor), mean, root_weights
+
+
+def constant_data_error(trend: str) -> ValueError:
+    """The error for curves that have nothing random in them."""
+    return ValueError(
+        f"X is constant over time, or exactly its deterministic terms (trend={trend!r}), so no "
+        "variation is left to analyse. Pass curves that vary from row to row."
+    )

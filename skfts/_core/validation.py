@@ -1,0 +1,138 @@
+"""Turn the user's table of curves into a float array, or say what is wrong with it."""
+
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_array
+
+from .typing import Array, Table
+
+_TIME_LABELS = {"date", "time", "year", "month", "quarter", "period", "index", "unnamed: 0"}
+_MOVE_TO_INDEX = (
+    "Move dates to the index (`X.set_index(name)`, or `read_csv(..., index_col=name)`), or "
+    "sort by them and drop the column."
+)
+
+
+def column_labels(X: Table) -> list[Any] | None:
+    """The column labels of a frame; None for anything else."""
+    columns = getattr(X, "columns", None)
+    if columns is None:
+        return None
+    return list(columns.tolist() if hasattr(columns, "tolist") else columns)
+
+
+def is_pandas(X: Table) -> bool:
+    """Whether `X` is a pandas frame or series, without importing pandas."""
+    return hasattr(X, "iloc") and hasattr(X, "index")
+
+
+def name_rows(X: Table, rows: Iterable[int]) -> str:
+    """Describe rows by position and label, for a message."""
+    rows = [int(row) for row in rows]
+    names = [
+        f"{row} ({X.index[row]})" if is_pandas(X) and str(X.index[row]) != str(row) else str(row)
+        for row in rows[:5]
+    ]
+    more = f" and {len(rows) - 5} more" if len(rows) > 5 else ""
+    return f"row{'s' if len(rows) > 1 else ''} {', '.join(names)}{more}"
+
+
+def name_cell(X: Table, mask: Array) -> str:
+    """Describe the first cell where `mask` holds, for a message."""
+    row, column = np.unravel_index(np.argmax(mask), mask.shape)
+    labels = column_labels(X)
+    return f"{name_rows(X, [int(row)])}, column {labels[column] if labels else int(column)!r}"
+
+
+def check_curves(
+    X: Table, *, allow_nan: bool = False, allow_1d: bool = False, min_rows: int = 1
+) -> Array:
+    """Return `X` as a 2-D float64 array. It may share memory with `X`: never write to it."""
+    values = X if type(X) is np.ndarray and X.dtype == np.float64 and X.size else _to_floats(X)
+    if values.ndim == 1 and allow_1d:
+        values = values[:, None]
+    if values.ndim != 2:
+        raise ValueError(
+            f"X must be 2-D, of shape (n_times, n_points); got a {values.ndim}-D array of shape "
+            f"{values.shape}. Reshape your data so that each row is one curve."
+        )
+    if len(values) < min_rows:
+        raise ValueError(
+            f"X has {len(values)} sample(s) (rows), but at least {min_rows} are needed. "
+            "Rows are times: use a longer series, or transpose X."
+        )
+    _check_finite(X, values, allow_nan)
+    _check_no_time_column(X, values)
+    return values
+
+
+def _to_floats(X: Table) -> Array:
+    labels = column_labels(X)
+    if labels is not None:
+        for position, dtype in enumerate(X.dtypes):
+            if not (getattr(dtype, "kind", "O") in "biufc" or _holds_numbers(X, position, dtype)):
+                raise ValueError(
+                    f"Column {labels[position]!r} holds dates or text (dtype {dtype}), not "
+                    f"numbers. {_MOVE_TO_INDEX} If it is text only because of a mark for missing "
+                    "values, name the mark in `read_csv(..., na_values=...)`."
+                )
+    if getattr(getattr(X, "dtype", None), "kind", "") in ("M", "m"):
+        raise ValueError(f"X holds dates, not numbers. {_MOVE_TO_INDEX}")
+    if np.ma.isMaskedArray(X):
+        X = X.astype(np.float64).filled(np.nan)
+    elif is_pandas(X) and any(dtype.kind == "O" for dtype in np.atleast_1d(X.dtypes)):
+        X = X.where(X.notna(), np.nan)
+    return check_array(
+        X, dtype=np.float64, ensure_all_finite=False, ensure_2d=False, allow_nd=True, input_name="X"
+    )
+
+
+def _holds_numbers(X: Table, position: int, dtype: Any) -> bool:
+    if is_pandas(X):
+        return all(isinstance(value, numbers.Number) for value in X.iloc[:, position].dropna())
+    return bool(dtype.is_numeric()) or str(dtype) in ("Null", "Boolean")
+
+
+def _check_finite(X: Table, values: Array, allow_nan: bool) -> None:
+    flat = values.ravel(order="K")
+    with np.errstate(over="ignore", invalid="ignore"):
+        if 1e-200 < flat @ flat < 1e200:
+            return
+    infinite = np.isinf(values)
+    if infinite.any():
+        raise ValueError(
+            f"X contains infinity ({values[infinite][0]}), first at {name_cell(X, infinite)}. "
+            "The log of a zero rate is -inf: leave such columns out, or set the values to NaN "
+            "and fill them with BasisSmoother."
+        )
+    missing = np.isnan(values)
+    empty = np.flatnonzero(missing.all(axis=1))
+    if len(empty) and values.shape[1] > 1:
+        raise ValueError(
+            f"X is empty (all NaN) in {name_rows(X, empty)}. BasisSmoother fills a curve only "
+            "from its own points: drop such rows, as with `X.dropna(how='all')`."
+        )
+    if missing.any() and not allow_nan:
+        raise ValueError(
+            f"X contains NaN, first at {name_cell(X, missing)}. Fill the missing points with "
+            "BasisSmoother, or drop the incomplete rows or columns."
+        )
+    size = np.abs(values[~missing]).max(initial=0.0)
+    if size and not 1e-110 < size < 1e110:
+        raise ValueError(
+            f"The values of X reach {size:.3g}, where their squares overflow or vanish. Rescale X."
+        )
+
+
+def _check_no_time_column(X: Table, values: Array) -> None:
+    """Years and row numbers pass for data, so they are recognised by label and by order."""
+    for position, label in enumerate(column_labels(X) or ()):
+        if isinstance(label, str) and label.strip().lower() in _TIME_LABELS and len(values) > 1:
+            steps = np.diff(values[:, position])
+            if (steps >= 0).all() or (steps <= 0).all():
+                raise ValueError(
+                    f"Column {label!r} holds the time, not a point of the curves. {_MOVE_TO_INDEX}"
+                )
