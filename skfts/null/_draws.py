@@ -1,0 +1,106 @@
+"""Draws from the limit laws, by the cosine series of Brownian motion.
+
+Demeaned Brownian motion is ``sum_k z_k sqrt(2) cos(k pi r) / (k pi)`` and its integral is the
+same series in sines, divided by ``k pi`` again. Every integral that the laws need is then a sum
+over k: there is no step size, and the terms left out are replaced by their mean. Leading blocks
+of one draw serve all smaller dimensions.
+"""
+
+import numpy as np
+from scipy.special import zeta
+
+from .._core.typing import Array
+
+
+class _Cosines:
+    """The first terms of the series, enough for `dim` motions."""
+
+    def __init__(self, dim: int) -> None:
+        self.size = 80 + 6 * dim
+        k = np.arange(1, self.size + 1)
+        self.weights = 1 / (k * np.pi)
+        self.tail = float(zeta(2, self.size + 1)) / np.pi**2
+        self.integral_tail = float(zeta(4, self.size + 1)) / np.pi**4
+        #: Cosine coefficients of the centred line, of unit length.
+        self.line = (k % 2) * self.weights**2
+        self.line /= np.linalg.norm(self.line)
+        #: Sine coefficients of the function r.
+        self.ramp = np.sqrt(2) * (-1.0) ** (k + 1) * self.weights
+
+    def detrend(self, terms: Array, trend: str) -> Array:
+        return terms - (terms @ self.line)[..., None] * self.line if trend == "linear" else terms
+
+    def motion(
+        self, rng: np.random.Generator, n_draws: int, dim: int, trend: str
+    ) -> tuple[Array, Array]:
+        """The mean and the cosine coefficients of `dim` motions, less the deterministic terms."""
+        terms = rng.standard_normal((n_draws, dim, self.size)) * self.weights
+        mean = np.zeros((n_draws, dim))
+        if trend == "none":  # the mean that makes the motion start at zero
+            rest = np.sqrt(self.tail) * rng.standard_normal(mean.shape)
+            mean = -np.sqrt(2) * (terms.sum(axis=-1) + rest)
+        return mean, self.detrend(terms, trend)
+
+    def gram(self, mean: Array, terms: Array) -> Array:
+        """The integral of W W'."""
+        tail = self.tail * np.eye(mean.shape[1])
+        return terms @ terms.swapaxes(1, 2) + _outer(mean, mean) + tail
+
+    def integral_gram(self, mean: Array, terms: Array) -> Array:
+        """The integral of V V', for V the integral of the functions with these coefficients."""
+        sines = terms * self.weights
+        mixed = _outer(mean, sines @ self.ramp + mean / 6)
+        return sines @ sines.swapaxes(1, 2) + mixed + mixed.swapaxes(1, 2)
+
+
+def _outer(left: Array, right: Array) -> Array:
+    return left[:, :, None] * right[:, None, :]
+
+
+def draw_variance_ratio(rng: np.random.Generator, n_draws: int, trend: str, dim: int) -> Array:
+    """The trace of (int V V')^-1 int W W' for 1 to `dim` motions, shape (n_draws, dim)."""
+    series = _Cosines(dim)
+    motion = series.motion(rng, n_draws, dim, trend)
+    integrated = series.integral_gram(*motion) + series.integral_tail * np.eye(dim)
+    inverse = np.linalg.inv(np.linalg.cholesky(integrated))
+    return np.cumsum(((inverse @ series.gram(*motion)) * inverse).sum(axis=-1), axis=1)
+
+
+def draw_ckp(rng: np.random.Generator, n_draws: int, trend: str, dim: int) -> Array:
+    """The smallest eigenvalue of int W W' for 1 to `dim` motions, shape (n_draws, dim)."""
+    series = _Cosines(dim)
+    gram = series.gram(*series.motion(rng, n_draws, dim, trend))
+    return np.column_stack([np.linalg.eigvalsh(gram[:, :k, :k])[:, 0] for k in range(1, dim + 1)])
+
+
+def draw_fpca(rng: np.random.Generator, n_draws: int, trend: str, dim: int, slack: int) -> Array:
+    """Seo's int V'V for 0 to `dim` trends and 1 to `slack` scores, (n_draws, dim + 1, slack).
+
+    V is the integral of white noise, less its regression on the motions.
+    """
+    series = _Cosines(dim)
+    mean, terms = series.motion(rng, n_draws, dim, trend)
+    noise = series.detrend(rng.standard_normal((n_draws, slack, series.size)), trend)
+    noise_mean = rng.standard_normal((n_draws, slack)) * (trend == "none")
+
+    inverse = np.linalg.inv(np.linalg.cholesky(series.gram(mean, terms)))
+    rest = np.sqrt(series.tail) * rng.standard_normal((n_draws, dim, slack))
+    slopes = inverse @ (terms @ noise.swapaxes(1, 2) + _outer(mean, noise_mean) + rest)
+
+    moments = series.integral_gram(
+        np.concatenate([mean, noise_mean], axis=1), np.concatenate([terms, noise], axis=1)
+    )
+    fitted = inverse @ moments[:, :dim, :dim] @ inverse.swapaxes(1, 2)
+    nested = 2 * np.tril(fitted, -1) + fitted * np.eye(dim)
+    changes = slopes * (nested @ slopes - 2 * inverse @ moments[:, :dim, dim:])
+    plain = np.einsum("nii->ni", moments[:, dim:, dim:]) + series.tail
+    return np.concatenate([plain[:, None], changes], axis=1).cumsum(axis=1).cumsum(axis=2)
+
+
+def draw_differencing(rng: np.random.Generator, n_draws: int) -> Array:
+    """McElroy's -2 int b / sqrt(int b^2) for a bridge b; the second half mirrors the first."""
+    series = _Cosines(20)
+    sines = rng.standard_normal((n_draws // 2, series.size)) * series.weights
+    area = sines[:, ::2] @ (2 * np.sqrt(2) * series.weights[::2])
+    ratio = 2 * area / np.sqrt((sines**2).sum(axis=1) + series.tail)
+    return np.concatenate([ratio, -ratio])

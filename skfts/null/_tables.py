@@ -1,0 +1,97 @@
+"""Laws that are known by simulation: from the shipped tables, or simulated past them."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from importlib import resources
+
+import numpy as np
+
+from .._core.deterministic import TRENDS
+from .._core.parameters import check_integer, check_option
+from .._core.runner import run_batches, stream
+from .._core.typing import Array
+from ._draws import draw_ckp, draw_differencing, draw_fpca, draw_variance_ratio
+from ._law import TabulatedLaw, probability_grid
+
+TABLE_DIM, TABLE_SLACK, TABLE_DRAWS, TABLE_RESOLUTION = 20, 5, 500_000, 1e-4
+#: Limits of the simulation past the tables.
+MAX_DIM, MAX_SLACK = 100, 50
+_LIVE_DRAWS, _LIVE_RESOLUTION = 20_000, 1e-3
+_N_QUANTILES, _BATCH, _SEED = 401, 100, 20220120
+
+SAMPLERS: dict[str, Callable[..., Array]] = {
+    "variance_ratio": draw_variance_ratio,
+    "ckp": draw_ckp,
+    "fpca": draw_fpca,
+    "differencing": draw_differencing,
+}
+
+
+def variance_ratio_law(dim: int, trend: str) -> TabulatedLaw:
+    """The null law of the variance ratio statistic for `dim` trends."""
+    return _top_down_law("variance_ratio", dim, trend)
+
+
+def ckp_law(dim: int, trend: str) -> TabulatedLaw:
+    """The null law of the Chang, Kim and Park statistic for `dim` trends."""
+    return _top_down_law("ckp", dim, trend)
+
+
+def fpca_law(dim: int, slack: int, trend: str) -> TabulatedLaw:
+    """The null law of the FPCA statistic for `dim` trends and ``slack = ell - dim`` scores."""
+    check_integer(dim, "dim", 0, MAX_DIM)
+    check_integer(slack, "ell - dim", 1, MAX_SLACK)
+    check_option(trend, "trend", TRENDS)
+    if dim <= TABLE_DIM and slack <= TABLE_SLACK:
+        return _law("fpca", trend, (), (dim, slack - 1))
+    sizes = (_round_up(max(dim, 1), 10), _round_up(slack, TABLE_SLACK))
+    return _law("fpca", trend, sizes, (dim, slack - 1))
+
+
+def differencing_law() -> TabulatedLaw:
+    """The null law of McElroy's studentised cusum statistic."""
+    return _law("differencing", "all", (), ())
+
+
+def simulate_quantiles(
+    name: str, arguments: tuple, n_draws: int, resolution: float, n_jobs: int | None = None
+) -> Array:
+    """Quantiles of a law's seeded draws, on the last axis, such that p = (k + 1) / (B + 1)."""
+    task = partial(_draw_batch, name, arguments)
+    draws = np.concatenate(list(run_batches(task, n_draws, _BATCH, n_jobs)))
+    draws = np.sort(np.moveaxis(draws, 0, -1), axis=-1)
+    return np.moveaxis(
+        np.quantile(draws, probability_grid(resolution, _N_QUANTILES), axis=-1, method="weibull"),
+        0,
+        -1,
+    )
+
+
+def _draw_batch(name: str, arguments: tuple, items: range) -> Array:
+    return SAMPLERS[name](stream(_SEED, items.start), len(items), *arguments).astype(np.float32)
+
+
+def _round_up(value: int, step: int) -> int:
+    """Sizes come in steps, so that one simulation serves a whole sequence of tests."""
+    return -(-value // step) * step
+
+
+def _top_down_law(name: str, dim: int, trend: str) -> TabulatedLaw:
+    check_integer(dim, "dim", 1, MAX_DIM)
+    check_option(trend, "trend", TRENDS)
+    return _law(name, trend, () if dim <= TABLE_DIM else (_round_up(dim, 10),), (dim - 1,))
+
+
+@cache
+def _law(name: str, trend: str, sizes: tuple[int, ...], entry: tuple[int, ...]) -> TabulatedLaw:
+    resolution = _LIVE_RESOLUTION if sizes else TABLE_RESOLUTION
+    return TabulatedLaw(_quantiles(name, trend, sizes)[entry], resolution)
+
+
+@cache
+def _quantiles(name: str, trend: str, sizes: tuple[int, ...]) -> Array:
+    """The shipped table, or with `sizes` a simulation up to them."""
+    if sizes:
+        return simulate_quantiles(name, (trend, *sizes), _LIVE_DRAWS, _LIVE_RESOLUTION)
+    with (resources.files(__package__) / "data" / f"{name}_{trend}.npy").open("rb") as file:
+        return np.load(file)
