@@ -1,0 +1,43 @@
+"""Hypothesis tests. Each is a function that returns a :class:`HypothesisTestResult`."""
+
+from ._bierens import (
+    BierensRankResult,
+    bierens_m,
+    bierens_rank,
+    bierens_restriction_test,
+    bierens_test,
+)
+from ._ckp import ckp_test
+from ._comparison import DimensionComparison, compare_dimensions
+from ._differencing import differencing_test
+from ._differencing_selection import DifferencingSelection, select_differencing
+from ._fpca import fpca_test
+from ._integration import IntegrationOrderResult, integration_order, integration_test
+from ._kpss import kpss_test
+from ._polynomial import DifferencingPolynomial
+from ._result import HypothesisTestResult
+from ._subspace import subspace_test
+from ._variance_ratio import variance_ratio_test
+
+__all__ = [
+    "BierensRankResult",
+    "DifferencingPolynomial",
+    "DifferencingSelection",
+    "DimensionComparison",
+    "HypothesisTestResult",
+    "IntegrationOrderResult",
+    "bierens_m",
+    "bierens_rank",
+    "bierens_restriction_test",
+    "bierens_test",
+    "ckp_test",
+    "compare_dimensions",
+    "differencing_test",
+    "fpca_test",
+    "integration_order",
+    "integration_test",
+    "kpss_test",
+    "select_differencing",
+    "subspace_test",
+    "variance_ratio_test",
+]

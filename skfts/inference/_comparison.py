@@ -1,0 +1,115 @@
+"""Every estimate of the number of trends, side by side."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .._core.parameters import check_integer, check_option
+from .._core.sample import Sample
+from .._core.typing import Table
+from ..null import MAX_DIM
+from ._dimension import METHOD_SETTINGS, DimensionRule, largest_dimension, search_dimension
+from ._result import format_table, freeze
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DimensionComparison:
+    """The table of :func:`compare_dimensions`.
+
+    Attributes
+    ----------
+    selected : mapping
+        What each method selects with ``max_dim=None``.
+    max_dims : tuple of int
+        The ceilings tried.
+    estimates : mapping
+        For each method, its estimate at each of `max_dims`.
+    alpha : float
+        The level of the tests.
+    trend : str
+        The deterministic terms used.
+    """
+
+    selected: Mapping[str, int]
+    max_dims: tuple[int, ...]
+    estimates: Mapping[str, tuple[int, ...]]
+    alpha: float
+    trend: str
+
+    def to_frame(self) -> Any:
+        """The estimates as a pandas DataFrame, with a row per `max_dim` and a column per method."""
+        import pandas as pd
+
+        return pd.DataFrame(dict(self.estimates), index=pd.Index(self.max_dims, name="max_dim"))
+
+    def __repr__(self) -> str:
+        rows = [
+            [method, self.selected[method]]
+            + [f"{dim}{'*' * (dim == top)}" for dim, top in zip(dims, self.max_dims, strict=True)]
+            for method, dims in self.estimates.items()
+        ]
+        table = format_table(["max_dim", "None", *map(str, self.max_dims)], rows)
+        title = f"Estimated number of stochastic trends (alpha={self.alpha:g}, trend={self.trend})"
+        return f"{title}\n{table}\n* at the ceiling, so there may be more"
+
+
+def compare_dimensions(
+    X: Table,
+    max_dims: Sequence[int] | None = None,
+    *,
+    methods: Sequence[str] | None = None,
+    alpha: float = 0.05,
+    trend: str = "auto",
+    grid: Table = None,
+) -> DimensionComparison:
+    """Tabulate the number of trends that each method selects, and how it moves with `max_dim`.
+
+    An estimate that follows the ceiling upwards says more about the method than about the data.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_times, n_points)
+        The curves, oldest row first.
+    max_dims : sequence of int, default=None
+        The ceilings to try. None is 1 to 12, as far as the rank of the curves allows.
+    methods : sequence of str, default=None
+        Methods of :class:`UnitRootDimensionSelector`, each with its defaults. None is all five.
+    alpha : float, default=0.05
+        The level of the tests.
+    trend : {"auto", "none", "constant", "linear"}, default="auto"
+        The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
+    grid : array-like of shape (n_points,), default=None
+        Positions of the columns, for trapezoid weights. None is the plain dot product.
+
+    Returns
+    -------
+    DimensionComparison
+        Prints as one table.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skfts import compare_dimensions
+    >>> X = np.random.default_rng(0).standard_normal((300, 6))
+    >>> X[:, :2] = X[:, :2].cumsum(axis=0)
+    >>> compare_dimensions(X).estimates["variance_ratio"]
+    (1, 2, 2, 2, 2)
+    """
+    names = [methods] if isinstance(methods, str) else methods or list(METHOD_SETTINGS)
+    names = [check_option(name, "Each method", METHOD_SETTINGS) for name in names]
+    sample = Sample.from_curves(X, trend, grid)
+    if max_dims is None:
+        limits = (largest_dimension(sample, DimensionRule(name)) for name in names)
+        max_dims = range(1, min(12, max(sample.n_times // 4, 1), *limits) + 1)
+    ceilings = tuple(check_integer(top, "Each max_dim", 1, MAX_DIM) for top in max_dims)
+
+    def estimate(method: str, max_dim: int | None) -> int:
+        return search_dimension(sample, DimensionRule(method, alpha, max_dim)).dim
+
+    return DimensionComparison(
+        freeze({name: estimate(name, None) for name in names}),
+        ceilings,
+        freeze({name: tuple(estimate(name, top) for top in ceilings) for name in names}),
+        alpha,
+        sample.trend,
+    )

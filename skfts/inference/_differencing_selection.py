@@ -1,0 +1,122 @@
+"""McElroy's top-down identification of a differencing polynomial."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from .._core.parameters import check_fraction
+from .._core.typing import Array, Table
+from ._differencing import check_series, difference, differencing_result
+from ._polynomial import DifferencingPolynomial, format_frequency
+from ._result import HypothesisTestResult, format_pvalue, format_table
+
+#: With more factors than this, the routes start at evenly spread ones.
+_MAX_ROUTES = 8
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DifferencingSelection:
+    """The verdict of :func:`select_differencing`.
+
+    Attributes
+    ----------
+    polynomial : DifferencingPolynomial
+        The selected polynomial.
+    ranking : tuple of DifferencingPolynomial
+        The polynomials at which the routes ended, best first.
+    results : tuple of HypothesisTestResult
+        The tests on the route to the selected polynomial. Each compares ``b`` with ``a``, which
+        is ``b`` without one factor.
+    alpha : float
+        The level of each test.
+    """
+
+    polynomial: DifferencingPolynomial
+    ranking: tuple[DifferencingPolynomial, ...]
+    results: tuple[HypothesisTestResult, ...]
+    alpha: float
+
+    @property
+    def coefficients(self) -> Array:
+        """The coefficients of the selected polynomial, in rising powers."""
+        return self.polynomial.coefficients
+
+    def __repr__(self) -> str:
+        rows = []
+        for result in self.results:
+            (frequency,) = set(result.b.frequencies) - set(result.a.frequencies)
+            factor = DifferencingPolynomial([frequency])
+            decision = "keep" if result.rejects(self.alpha) else "remove"
+            evidence = [result.statistic, format_pvalue(result), decision]
+            rows.append([format_frequency(frequency), factor, *evidence])
+        header = ["frequency", "factor", "statistic", "p-value", f"at {100 * self.alpha:g}%"]
+        ranking = [f"  {place}. {model}" for place, model in enumerate(self.ranking, start=1)]
+        return "\n".join(
+            [
+                "Top-down selection of the differencing polynomial",
+                format_table(header, rows),
+                "Ranking of the routes' ends:",
+                *ranking,
+                f"Conclusion: difference by {self.polynomial}.",
+            ]
+        )
+
+
+def select_differencing(
+    x: Table, period: int, standardize: bool = True, *, alpha: float = 0.05
+) -> DifferencingSelection:
+    """Choose which unit-root factors of ``1 - z^period`` a series needs.
+
+    A route takes the factors one by one, and removes each unless the two-sided
+    :func:`differencing_test` of the polynomial with and without it rejects. Routes in different
+    orders can end at different polynomials, so one starts at each factor. Their ends are ranked
+    by ``sum((2 s - T - 1) * y[s] ** 2)`` of the differenced series ``y``, smallest first, which
+    is the order that the signs of the pairwise tests give.
+
+    Parameters
+    ----------
+    x : array-like of shape (n_times,)
+        The series, oldest value first. ``1 - z^period`` must make it stationary.
+    period : int
+        The number of observations in a seasonal cycle; 1 asks about ``1 - z`` alone.
+    standardize : bool, default=True
+        As in :func:`differencing_test`.
+    alpha : float, default=0.05
+        The level of each test.
+
+    Returns
+    -------
+    DifferencingSelection
+        The polynomial, the ranking and the tests.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skfts import select_differencing
+    >>> x = np.random.default_rng(0).standard_normal(400).cumsum()
+    >>> select_differencing(x, period=4).polynomial
+    1 - z
+    """
+    check_fraction(alpha, "alpha")
+    full = DifferencingPolynomial.seasonal(period)
+    series = check_series(x, full.degree)
+
+    @cache
+    def removal(model: DifferencingPolynomial, frequency: float) -> HypothesisTestResult:
+        reduced = DifferencingPolynomial(f for f in model.frequencies if f != frequency)
+        return differencing_result(series, reduced, model, model, standardize, "two-sided")
+
+    routes: dict[DifferencingPolynomial, list[HypothesisTestResult]] = {}
+    factors = full.frequencies
+    for first in range(0, len(factors), -(-len(factors) // _MAX_ROUTES)):
+        model, results = full, []
+        for frequency in factors[first:] + factors[:first]:
+            results.append(removal(model, frequency))
+            if not results[-1].rejects(alpha):
+                model = results[-1].a
+        routes.setdefault(model, results)
+
+    weights = 2 * np.arange(len(series) - period) + 1 - (len(series) - period)
+    ranking = sorted(routes, key=lambda model: weights @ difference(series, model, period) ** 2)
+    return DifferencingSelection(ranking[0], tuple(ranking), tuple(routes[ranking[0]]), alpha)

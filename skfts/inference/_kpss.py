@@ -1,0 +1,109 @@
+"""The functional KPSS test of stationarity."""
+
+import numpy as np
+
+from .._core.long_run import check_positive, principal_scores, resolve_bandwidth, two_sided_sum
+from .._core.parameters import check_fraction, check_option, warn
+from .._core.sample import MIN_ROWS, constant_data_error, weighted_residuals
+from .._core.typing import Bandwidth, Table
+from .._core.validation import check_curves
+from ..null import quadratic_form_law
+from ._result import HypothesisTestResult, make_result
+
+_DEFAULT_SHARE = 0.9
+
+
+def kpss_test(
+    X: Table,
+    form: str = "pivotal",
+    *,
+    variance_share: float = _DEFAULT_SHARE,
+    kernel: str = "parzen",
+    bandwidth: Bandwidth = None,
+    trend: str = "auto",
+    grid: Table = None,
+) -> HypothesisTestResult:
+    """Test that the curves are stationary around their deterministic terms.
+
+    These are the tests of [1]_ (constant) and [2]_ (linear trend). They reject when the partial
+    sums of the residuals are large.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_times, n_points) or (n_times,)
+        The curves, oldest row first.
+    form : {"pivotal", "norm"}, default="pivotal"
+        ``"pivotal"`` divides the leading scores of the long-run covariance by their eigenvalues;
+        on one column it is the usual KPSS test. ``"norm"`` is ``sum(|S_t| ** 2) / n_times ** 2``
+        for the partial sums ``S_t``, in the squared units of `X`, with a law that is weighted by
+        all the eigenvalues.
+    variance_share : float, default=0.9
+        The share of the long-run variance that the scores of the pivotal form cover.
+    kernel : str, default="parzen"
+        As in :func:`long_run_covariance`.
+    bandwidth : float, "andrews", callable or None, default=None
+        None is ``n_times ** (1 / 3)``.
+    trend : {"auto", "none", "constant", "linear"}, default="auto"
+        The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
+    grid : array-like of shape (n_points,), default=None
+        Positions of the columns, for trapezoid weights. None is the plain dot product.
+
+    Returns
+    -------
+    HypothesisTestResult
+        With the details ``eigenvalues``, of the long-run covariance, and ``n_components``, the
+        number of them that entered.
+
+    References
+    ----------
+    .. [1] L. Horváth, P. Kokoszka and G. Rice, "Testing stationarity of functional time series".
+    .. [2] P. Kokoszka and G. Young, "KPSS test for functional time series".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skfts import kpss_test
+    >>> X = np.random.default_rng(1).standard_normal((300, 5))
+    >>> kpss_test(X).rejects(), kpss_test(X.cumsum(axis=0)).rejects()
+    (False, True)
+    """
+    check_option(form, "form", ("pivotal", "norm"))
+    if check_fraction(variance_share, "variance_share") != _DEFAULT_SHARE and form == "norm":
+        warn("variance_share is not used with form='norm'. Leave it at its default.")
+    values = check_curves(X, allow_1d=True, min_rows=MIN_ROWS)
+    residuals, trend, floor, _, _ = weighted_residuals(X, values, trend, grid)
+    if np.linalg.norm(residuals) <= floor:
+        raise constant_data_error(trend)
+    n_times, n_points = residuals.shape
+    if n_points > n_times:  # the same curves, in coordinates of their own span
+        residuals = np.linalg.qr(residuals.T, mode="r").T
+
+    width = resolve_bandwidth(
+        bandwidth, kernel, n_times, n_times ** (1 / 3), lambda: principal_scores(residuals)
+    )
+    long_run = two_sided_sum(residuals, kernel, width)
+    if form == "norm":
+        eigenvalues = np.linalg.eigvalsh(long_run)
+    else:
+        eigenvalues, vectors = np.linalg.eigh(long_run)
+    check_positive(eigenvalues[-1], kernel)
+    eigenvalues = eigenvalues[eigenvalues > 1e-13 * eigenvalues[-1]][::-1]
+
+    weights = eigenvalues
+    if form == "pivotal":
+        covered = np.cumsum(eigenvalues)
+        count = 1 + int(np.searchsorted(covered, variance_share * covered[-1]))
+        residuals = residuals @ (vectors[:, ::-1][:, :count] / np.sqrt(eigenvalues[:count]))
+        weights = np.ones(count)
+    sums = np.cumsum(residuals, axis=0, out=residuals).ravel(order="K")
+    around = {"none": "zero", "constant": "a constant mean", "linear": "a linear trend"}[trend]
+    return make_result(
+        "Functional KPSS test",
+        sums @ sums / n_times**2,
+        quadratic_form_law(weights, trend),
+        "upper",
+        (f"the curves are stationary around {around}", "the curves are not stationary"),
+        {"form": form, "kernel": kernel, "bandwidth": width, "trend": trend},
+        eigenvalues=eigenvalues,
+        n_components=len(weights),
+    )

@@ -1,0 +1,93 @@
+"""The variance ratio test of Nielsen, Seo and Seong."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._core.linalg import triangular_factor
+from .._core.parameters import check_integer, check_option
+from .._core.sample import Sample
+from .._core.typing import Table
+from ..null import MAX_DIM, variance_ratio_law
+from ._result import HypothesisTestResult, count_trends, make_result
+
+DEFAULT_SLACK = 2
+
+
+def variance_ratio_test(
+    X: Table,
+    dim: int,
+    ell: int | None = None,
+    projection: str = "partial_sums",
+    *,
+    trend: str = "auto",
+    grid: Table = None,
+) -> HypothesisTestResult:
+    """Test for `dim` stochastic trends against fewer, by the variance ratio.
+
+    The statistic is (3.23) of [1]_. It needs no long-run covariance, and rejects when large.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_times, n_points)
+        The curves, oldest row first.
+    dim : int
+        The number of trends under the null hypothesis, at least 1.
+    ell : int, default=None
+        The number of directions projected on, at least `dim`. None is ``dim + 2``, or the rank
+        of the curves if that is less.
+    projection : {"partial_sums", "covariance"}, default="partial_sums"
+        Whose leading eigenvectors these are: the covariance of the partial sums, or of the levels.
+    trend : {"auto", "none", "constant", "linear"}, default="auto"
+        The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
+    grid : array-like of shape (n_points,), default=None
+        Positions of the columns, for trapezoid weights. None is the plain dot product.
+
+    Returns
+    -------
+    HypothesisTestResult
+        The statistic, p-value and settings.
+
+    References
+    ----------
+    .. [1] M. Ø. Nielsen, W.-K. Seo and D. Seong, "Inference on the dimension of the nonstationary
+       subspace in functional time series".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skfts import variance_ratio_test
+    >>> X = np.random.default_rng(0).standard_normal((300, 5))
+    >>> X[:, 0] = X[:, 0].cumsum()
+    >>> variance_ratio_test(X, dim=2).rejects(), variance_ratio_test(X, dim=1).rejects()
+    (True, False)
+    """
+    dim = check_integer(dim, "dim", 1, MAX_DIM)
+    check_option(projection, "projection", ("partial_sums", "covariance"))
+    sample = Sample.from_curves(X, trend, grid)
+    sample.check_size(dim, "dim")
+    ell = min(dim + DEFAULT_SLACK, sample.rank) if ell is None else check_integer(ell, "ell", dim)
+    sample.check_size(ell, "ell")
+    return next(variance_ratio_results(sample, [(dim, ell)], projection))
+
+
+def variance_ratio_results(
+    sample: Sample, hypotheses: Sequence[tuple[int, int]], projection: str = "partial_sums"
+) -> Iterator[HypothesisTestResult]:
+    """Test each (dim, ell) in turn, from one factorisation."""
+    largest = max(ell for _, ell in hypotheses)
+    scores = (sample.scores if projection == "covariance" else sample.partial_sum_scores)(largest)
+    # Both factors are triangular, so the leading block of their ratio belongs to the leading
+    # scores. Its squared singular values are the reciprocals of the generalized eigenvalues.
+    sums = triangular_factor(scores, cumulative=True)
+    ratio = sums @ np.linalg.inv(triangular_factor(scores))
+    for dim, ell in hypotheses:
+        values = np.linalg.svd(ratio[:ell, :ell], compute_uv=False)[:dim]
+        yield make_result(
+            "Variance ratio test",
+            ((sample.n_times / values) ** 2).sum(),
+            variance_ratio_law(dim, sample.trend),
+            "upper",
+            (count_trends(dim), f"fewer than {count_trends(dim)}"),
+            {"dim": dim, "ell": ell, "projection": projection, "trend": sample.trend},
+        )
