@@ -1,0 +1,54 @@
+"""Nonstationary functional time series for scikit-learn."""
+
+from . import datasets
+from ._core.long_run import long_run_covariance
+from ._core.parameters import SkftsWarning
+from .inference import (
+    DifferencingPolynomial,
+    HypothesisTestResult,
+    bierens_rank,
+    bierens_restriction_test,
+    bierens_test,
+    ckp_test,
+    compare_dimensions,
+    differencing_test,
+    fpca_test,
+    integration_order,
+    integration_test,
+    kpss_test,
+    select_differencing,
+    subspace_test,
+    variance_ratio_test,
+)
+from .preprocessing import BasisSmoother, CenteredLogRatio, DensityCurves, Detrender, fold_series
+from .subspace import NonstationarySubspace, UnitRootDimensionSelector
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BasisSmoother",
+    "CenteredLogRatio",
+    "DensityCurves",
+    "Detrender",
+    "DifferencingPolynomial",
+    "HypothesisTestResult",
+    "NonstationarySubspace",
+    "SkftsWarning",
+    "UnitRootDimensionSelector",
+    "bierens_rank",
+    "bierens_restriction_test",
+    "bierens_test",
+    "ckp_test",
+    "compare_dimensions",
+    "datasets",
+    "differencing_test",
+    "fold_series",
+    "fpca_test",
+    "integration_order",
+    "integration_test",
+    "kpss_test",
+    "long_run_covariance",
+    "select_differencing",
+    "subspace_test",
+    "variance_ratio_test",
+]

@@ -1,0 +1,214 @@
+"""Removal of an intercept, a linear trend and seasonal means."""
+
+from typing import ClassVar
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import TransformerMixin
+
+from .._core.deterministic import TRENDS, is_orthogonal
+from .._core.estimator import CurveEstimator
+from .._core.parameters import check_integer, check_option, warn
+from .._core.row_memory import RowMemory
+from .._core.time_axis import TimeAxis
+from .._core.times import check_increasing, check_time
+from .._core.typing import Array, Table
+
+
+class Detrender(TransformerMixin, CurveEstimator):
+    """Remove an intercept, a linear trend and seasonal means from each column, by least squares.
+
+    A row's place in time comes from ``time=``, else from a time index. Rows with neither are
+    recognised: a curve that `fit` saw keeps its time, and new curves follow on from the end of
+    that sample. So the training data and a :class:`~sklearn.model_selection.TimeSeriesSplit`
+    test fold are both right. See :doc:`/time`.
+
+    Parameters
+    ----------
+    trend : {"linear", "constant", "none"}, default="linear"
+        The terms to remove.
+    period : int, default=None
+        The number of time steps in a seasonal cycle. The seasonal means are fitted jointly with
+        the trend, and include the level even for ``trend="none"``.
+
+    Attributes
+    ----------
+    intercept_ : ndarray of shape (n_points,)
+        The trend at the first row.
+    slope_ : ndarray of shape (n_points,)
+        The change of the trend per time step.
+    seasonal_ : ndarray of shape (period, n_points)
+        Seasonal deviations, which sum to zero. Row 0 is the season of the first row. Without a
+        period, one row of zeros.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The column names seen in `fit`, if they are all text.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skfts import Detrender
+    >>> X = np.array([[1.0], [4.0], [5.0], [8.0], [9.0]])
+    >>> detrender = Detrender().fit(X)
+    >>> detrender.slope_, detrender.transform([[12.0], [13.0]]).ravel().round(6)
+    (array([2.]), array([ 0.6, -0.4]))
+    """
+
+    __metadata_request__fit: ClassVar = {"time": True}
+    __metadata_request__transform: ClassVar = {"time": True}
+    __metadata_request__inverse_transform: ClassVar = {"time": True}
+
+    def __init__(self, trend: str = "linear", period: int | None = None) -> None:
+        self.trend = trend
+        self.period = period
+
+    def fit(self, X: Table, y: None = None, time: Table = None) -> "Detrender":
+        """Estimate the deterministic terms.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times, n_points)
+            The curves, oldest row first.
+        y : None
+            Ignored.
+        time : array-like of shape (n_times,), default=None
+            Increasing numbers, dates or periods, in place of the index.
+
+        Returns
+        -------
+        Detrender
+            The fitted estimator.
+        """
+        self._fit(X, time)
+        return self
+
+    def fit_transform(self, X: Table, y: None = None, time: Table = None) -> Array:
+        """Fit, and return the residuals. The arguments are those of `fit`."""
+        return self._fit(X, time)
+
+    def transform(self, X: Table, time: Table = None) -> Array:
+        """Subtract the deterministic terms, continued to the times of the rows.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times, n_points)
+            The curves.
+        time : array-like of shape (n_times,), default=None
+            Times of the kind that `fit` saw. If it saw none, its rows were at 0, 1, ...
+
+        Returns
+        -------
+        ndarray of shape (n_times, n_points)
+            The residuals.
+        """
+        values = self._validate_new(X)
+        positions = self._given_positions(X, time, len(values))
+        if positions is None:
+            positions = self._axis.row_positions(self._curves.place(values))
+        return values - self._terms(positions)
+
+    def inverse_transform(self, X: Table, time: Table = None) -> Array:
+        """Add the deterministic terms back.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times, n_points)
+            Residuals. Without times, they are recognised as in `transform`; so is a projection
+            of all the training residuals.
+        time : array-like of shape (n_times,), default=None
+            As in `transform`.
+
+        Returns
+        -------
+        ndarray of shape (n_times, n_points)
+            The curves.
+        """
+        values = self._validate_inverse(X)
+        positions = self._given_positions(X, time, len(values))
+        if positions is None and self._is_image_of_residuals(values):
+            positions = self._axis.positions
+        elif positions is None:
+            positions = self._axis.row_positions(self._residuals.place(values))
+        return values + self._terms(positions)
+
+    def get_feature_names_out(self, input_features: Table = None) -> Array:
+        """The names of the input columns."""
+        return self._input_names(input_features)
+
+    def _fit(self, X: Table, time: Table) -> Array:
+        linear = check_option(self.trend, "trend", (*TRENDS, "auto")) == "linear"
+        period = 1 if self.period is None else check_integer(self.period, "period", 1)
+        values = self._validate_fit(X, min_rows=period + linear)
+        if time is None:
+            self._axis = TimeAxis.from_index(X, len(values), seasonal=period > 1)
+        else:
+            times = check_time(time, len(values))
+            check_increasing(times, time, "time")
+            self._axis = TimeAxis(times, seasonal=period > 1)
+        if linear and not self._axis.is_even:
+            warn(
+                "The rows are unevenly spaced in time. The trend follows their times, but the "
+                "tests count rows, so their trend='auto' cannot tell that it was removed: pass "
+                "them trend='linear'. To count rows here too, pass time=np.arange(len(X))."
+            )
+        positions = self._axis.positions
+        seasons = _seasons(positions, period)
+        counts = np.bincount(seasons, minlength=period)
+        if not counts.all():
+            raise ValueError(
+                f"With period={period}, no row falls in season {np.argmin(counts)}. Use a longer "
+                "sample, or a period that counts the steps between rows."
+            )
+        average = sparse.csr_array((1 / counts[seasons], (seasons, np.arange(len(values)))))
+        level = np.zeros(values.shape[1])
+        if self.trend != "none" or period > 1:
+            level = values.mean(axis=0)
+        residuals = np.subtract(values, level, order="C")
+        means = average @ residuals if period > 1 else np.zeros((1, len(level)))
+        slope = np.zeros_like(level)
+        if linear:
+            clock = positions - (average @ positions)[seasons]
+            slope = clock @ residuals / (clock @ clock)
+            means -= np.outer(average @ positions, slope)
+        self.intercept_, self.slope_ = level + means.mean(axis=0), slope
+        self.seasonal_ = means - means.mean(axis=0)
+        self._needs_time = linear or period > 1
+
+        np.subtract(values, self._terms(positions), out=residuals)
+        self._curves = RowMemory(values)
+        self._residuals = RowMemory(residuals, self._curves.magnitude)
+        return residuals
+
+    def _terms(self, positions: Array) -> Array:
+        line = np.column_stack([np.ones(len(positions)), positions])
+        terms = line @ np.array([self.intercept_, self.slope_])
+        if len(self.seasonal_) > 1:
+            terms += self.seasonal_[_seasons(positions, len(self.seasonal_))]
+        return terms
+
+    def _given_positions(self, X: Table, time: Table, n_rows: int) -> Array | None:
+        if time is not None:
+            return self._axis.locate(check_time(time, n_rows))
+        return self._axis.labelled_positions(X) if self._needs_time else np.zeros(n_rows)
+
+    def _is_image_of_residuals(self, values: Array) -> bool:
+        """A linear map of each training residual leaves them orthogonal to the fitted terms."""
+        positions = self._axis.positions
+        if len(values) != len(positions):
+            return False
+        if self.slope_.any():
+            term = positions - positions.mean()
+        else:
+            term = (_seasons(positions, len(self.seasonal_)) == 0).astype(np.float64)
+        return is_orthogonal(values, term / np.linalg.norm(term))
+
+
+def _seasons(positions: Array, period: int) -> Array:
+    steps = np.round(positions)
+    if period > 1 and np.abs(positions - steps).max() > 0.25:
+        raise ValueError(
+            "Seasonal means need rows that are whole time steps apart, and these are not. Pass "
+            "time= with the step of each row, or leave period at None."
+        )
+    return steps.astype(np.int64) % period

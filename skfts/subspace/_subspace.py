@@ -1,0 +1,262 @@
+"""The nonstationary subspace, and projections on it and on its complement."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import TransformerMixin, clone
+
+from .._core.estimator import CurveEstimator, numbered_names
+from .._core.fpca import estimate_correction, fpca_bandwidth, harris_pca, modified_fpca
+from .._core.linalg import fix_signs
+from .._core.parameters import check_integer, check_option, warn, warn_unused
+from .._core.sample import MIN_ROWS, Sample
+from .._core.typing import Array, Bandwidth, Table
+from ._selector import UnitRootDimensionSelector
+
+
+class NonstationarySubspace(TransformerMixin, CurveEstimator):
+    """Estimate the subspace of the stochastic trends, and project curves on it or off it.
+
+    `transform` works row by row: it subtracts `mean_` and projects. The stationary curves, the
+    nonstationary curves and `mean_` add up to `X`.
+
+    Parameters
+    ----------
+    n_components : int or "auto", default="auto"
+        The number of trends, or ``"auto"`` to let the selector choose.
+    selector : UnitRootDimensionSelector, default=None
+        None is one with its defaults. It inherits `trend` and `grid` unless it sets its own.
+    method : {"modified", "ordinary", "partial_sums", "harris"}, default="modified"
+        - ``"modified"``: the fully modified FPCA of [1]_, which removes the bias that arises when
+          the trends' shocks are correlated with the stationary part;
+        - ``"ordinary"``: eigenvectors of the covariance;
+        - ``"partial_sums"``: eigenvectors of the covariance of the partial sums [2]_;
+        - ``"harris"``: the form of ``"modified"`` for a few series (Section 3.3 of [1]_).
+    subspace : {"stationary", "nonstationary", "both"}, default="stationary"
+        What `transform` projects on. ``"both"`` is for scores, the nonstationary ones first.
+    output : {"curves", "scores"}, default="curves"
+        Projections on the grid, or their coordinates.
+    n_stationary : int, default=None
+        The number of `stationary_components_`, and so of stationary scores. None is all that the
+        rank of the curves allows. Stationary curves always hold the whole complement.
+    kernel : str, default="parzen"
+        For ``"modified"`` and ``"harris"``, as in :func:`long_run_covariance`.
+    bandwidth : float, "andrews", callable or None, default=None
+        For ``"modified"`` and ``"harris"``. None is ``n_times ** (2 / 5)``.
+    trend : {"auto", "none", "constant", "linear"}, default="auto"
+        The deterministic terms in the estimation. ``"auto"`` is a constant, or linear if `X` has
+        been detrended. `transform` removes no trend: use a :class:`Detrender` for that.
+    grid : array-like of shape (n_points,), default=None
+        Positions of the columns, for trapezoid weights. None is the plain dot product.
+
+    Attributes
+    ----------
+    n_components_ : int
+        The number of trends, which may be 0.
+    components_ : ndarray of shape (n_components_, n_points)
+        A basis of the nonstationary subspace, orthonormal in the grid's inner product. The
+        largest entry of each row is positive.
+    stationary_components_ : ndarray of shape (n_stationary, n_points)
+        The eigenvectors that follow, likewise.
+    eigenvalues_ : ndarray of shape (rank,)
+        The falling eigenvalues of the method's operator. The modified operator is not a
+        covariance, so its last ones can be negative.
+    mean_ : ndarray of shape (n_points,)
+        The mean curve.
+    selector_ : UnitRootDimensionSelector or None
+        The fitted selector; None if `n_components` is a number.
+    trend_ : str
+        The deterministic terms used.
+    bandwidth_ : float or None
+        The bandwidth used; None for the methods that have none.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The column names seen in `fit`, if they are all text.
+
+    References
+    ----------
+    .. [1] W.-K. Seo, "Fully modified functional principal component analysis for cointegrated
+       functional time series".
+    .. [2] M. Ø. Nielsen, W.-K. Seo and D. Seong, "Inference on the dimension of the nonstationary
+       subspace in functional time series", Theorem 4.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skfts import NonstationarySubspace
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.standard_normal((500, 1)).cumsum(axis=0) + rng.standard_normal((500, 4))
+    >>> NonstationarySubspace().fit(X).components_.round(1)
+    array([[0.5, 0.5, 0.5, 0.5]])
+    """
+
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        selector: UnitRootDimensionSelector | None = None,
+        method: str = "modified",
+        subspace: str = "stationary",
+        output: str = "curves",
+        n_stationary: int | None = None,
+        kernel: str = "parzen",
+        bandwidth: Bandwidth = None,
+        trend: str = "auto",
+        grid: Table = None,
+    ) -> None:
+        self.n_components = n_components
+        self.selector = selector
+        self.method = method
+        self.subspace = subspace
+        self.output = output
+        self.n_stationary = n_stationary
+        self.kernel = kernel
+        self.bandwidth = bandwidth
+        self.trend = trend
+        self.grid = grid
+
+    def set_params(self, **params: Any) -> "NonstationarySubspace":
+        """Set parameters. A ``selector__`` parameter makes the default selector if it is None."""
+        return super().set_params(**self._fill_defaults(params, selector=UnitRootDimensionSelector))
+
+    def fit(self, X: Table, y: None = None) -> "NonstationarySubspace":
+        """Estimate the subspace.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times, n_points)
+            The curves, oldest row first.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        NonstationarySubspace
+            The fitted estimator.
+        """
+        self._check_parameters()
+        values = self._validate_fit(X, min_rows=MIN_ROWS)
+        sample = Sample.from_values(X, values, self.trend, self.grid)
+        selector = self._fit_selector(X, values, sample) if self.n_components == "auto" else None
+        dim = int(self.n_components) if selector is None else selector.n_components_
+        sample.check_size(dim, "n_components")
+        n_stationary = sample.rank - dim if self.n_stationary is None else self.n_stationary
+        sample.check_size(n_stationary, "n_stationary", spare=dim)
+
+        self.eigenvalues_, directions, self.bandwidth_ = self._decompose(sample, dim)
+        functions = fix_signs(sample.to_curves(directions[: dim + n_stationary]))
+        self.components_, self.stationary_components_ = functions[:dim], functions[dim:]
+        self.n_components_, self.selector_ = dim, selector
+        self.mean_, self.trend_, self._weights = sample.mean, sample.trend, sample.root_weights**2
+        return self
+
+    def transform(self, X: Table) -> Array:
+        """Subtract the mean and project.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times, n_points)
+            The curves.
+
+        Returns
+        -------
+        ndarray of shape (n_times, n_points) or (n_times, n_scores)
+            Curves or scores.
+        """
+        centred = self._validate_new(X) - self.mean_
+        if self.output == "scores":
+            return centred @ (self._score_functions() * self._weights).T
+        trends = centred @ (self.components_ * self._weights).T @ self.components_
+        if self.subspace == "nonstationary":
+            return trends
+        centred -= trends
+        return centred
+
+    def inverse_transform(self, X: Table) -> Array:
+        """Turn the output of `transform` into curves around the mean.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times, n_points) or (n_times, n_scores)
+            Curves or scores.
+
+        Returns
+        -------
+        ndarray of shape (n_times, n_points)
+            The projection plus `mean_`.
+        """
+        if not len(self.get_feature_names_out()) and np.shape(X)[1:] == (0,):
+            return np.tile(self.mean_, (len(X), 1))
+        values = self._validate_inverse(X)
+        return self.mean_ + (
+            values if self.output == "curves" else values @ self._score_functions()
+        )
+
+    def get_feature_names_out(self, input_features: Table = None) -> Array:
+        """The names of the input columns, or nonstationary0, ..., stationary0, ... for scores."""
+        names = self._input_names(input_features)
+        if self.output == "curves":
+            return names
+        parts = self._parts().items()
+        return np.concatenate([numbered_names(name, len(rows)) for name, rows in parts])
+
+    def _parts(self) -> dict[str, Array]:
+        parts = {"nonstationary": self.components_, "stationary": self.stationary_components_}
+        return parts if self.subspace == "both" else {self.subspace: parts[self.subspace]}
+
+    def _score_functions(self) -> Array:
+        return np.vstack(list(self._parts().values()))
+
+    def _check_parameters(self) -> None:
+        check_option(self.method, "method", ("modified", "ordinary", "partial_sums", "harris"))
+        check_option(self.subspace, "subspace", ("stationary", "nonstationary", "both"))
+        check_option(self.output, "output", ("curves", "scores"))
+        if self.subspace == "both" and self.output == "curves":
+            raise ValueError("subspace='both' needs output='scores': as curves it is X itself.")
+        if self.n_components != "auto":
+            check_integer(self.n_components, "n_components, unless it is 'auto',", 0)
+            warn_unused(self, ["selector"], "when n_components is a number")
+        if not isinstance(self.selector, UnitRootDimensionSelector | None):
+            raise ValueError(
+                f"selector must be a UnitRootDimensionSelector or None; got {self.selector!r}."
+            )
+        if self.n_stationary is not None:
+            check_integer(self.n_stationary, "n_stationary", 0)
+        if self.method in ("ordinary", "partial_sums"):
+            warn_unused(self, ["kernel", "bandwidth"], f"with method={self.method!r}")
+
+    def _fit_selector(self, X: Table, values: Array, sample: Sample) -> UnitRootDimensionSelector:
+        selector = UnitRootDimensionSelector() if self.selector is None else clone(self.selector)
+        inherits = selector.grid is None and selector.trend in ("auto", sample.trend)
+        if selector.trend == "auto":
+            selector.trend = self.trend
+        if selector.grid is None:
+            selector.grid = self.grid
+        if not inherits:
+            return selector.fit(X)
+        selector._record_columns(X, values)
+        return selector._fit_sample(sample)
+
+    def _decompose(self, sample: Sample, dim: int) -> tuple[Array, Array, float | None]:
+        """Eigenvalues, directions and the bandwidth."""
+        if self.method == "partial_sums":
+            values, directions = sample.partial_sums.leading(sample.rank)
+            return values**2 / sample.n_times, directions, None
+        bandwidth = None
+        if self.method != "ordinary":
+            bandwidth = fpca_bandwidth(sample, dim, self.kernel, self.bandwidth)
+        if bandwidth is None or dim == 0:
+            return sample.singular_values**2 / sample.n_times, np.eye(sample.rank), bandwidth
+        sample.check_differenced_size(dim, "n_components")
+        correction = estimate_correction(sample, dim, self.kernel, bandwidth)
+        if self.method == "modified":
+            return *modified_fpca(sample, correction), bandwidth
+        advice = "Smooth the curves in a small basis first, or use method='modified'."
+        if sample.rank > sample.differenced_rank:
+            raise ValueError(
+                f"method='harris' inverts a covariance of rank {sample.rank}, which is too large "
+                f"for a sample of {sample.n_times} rows. {advice}"
+            )
+        if 2 * sample.rank > sample.n_times:
+            warn(f"method='harris' is unreliable at rank {sample.rank} with so few rows. {advice}")
+        return *harris_pca(sample, correction), bandwidth
