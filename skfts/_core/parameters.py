@@ -3,14 +3,13 @@
 import inspect
 import math
 import numbers
-import os
 import warnings
 from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_LIBRARIES = ("skfts", "sklearn", "joblib")
 
 
 class SkftsWarning(UserWarning):
@@ -18,9 +17,9 @@ class SkftsWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Warn from the first frame outside this package."""
+    """Warn from the user's own line, however many pipelines lie in between."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SkftsWarning, stacklevel=level)
 

@@ -83,9 +83,13 @@ def _spectra(n_times: int, n_directions: int) -> list[tuple[Array, Array]]:
     k = _frequencies(n_times)
     starts = _bin_starts(len(k))
     k2 = np.add.reduceat(k**2, starts) / np.diff(starts, append=len(k))
-    # Noise takes over at these frequencies, and positive autocorrelation fades at those.
+    # Noise takes over at one of these frequencies. Autocorrelation, in the series itself or in
+    # its noise, makes the spectrum fade towards the short run.
     noise = np.geomspace(np.sqrt(n_times) / 2, 2 * n_times, 7)[:, None] ** 2
-    fading = (n_times * np.array([np.inf, np.inf, 0.15, 0.25, 0.45]))[:, None] ** 2
+
+    def fading(*shares: float) -> Array:
+        return 1 / (1 + k2 / (n_times * np.array(shares)[:, None]) ** 2)
+
     # Even among pure random walks, the least persistent combination of many has a corner.
     ahead = np.arange(n_directions)
     chance = np.maximum(ahead, 2.3 * ahead - 7)
@@ -93,7 +97,9 @@ def _spectra(n_times: int, n_directions: int) -> list[tuple[Array, Array]]:
     for corners in (np.zeros(1), np.geomspace(np.sqrt(n_times), 2 * n_times, 8)):
         corner = (chance[:, None] ** 2 + corners**2)[:, :, None, None]
         base = 1 / (k2 + corner)
-        shapes = np.concatenate([base + 1 / (noise + corner), base / (1 + k2 / fading)], axis=2)
-        shapes = shapes.reshape(n_directions, 12 * len(corners), len(k2))
+        floors = 1 / (noise + corner)
+        variants = [base * fading(np.inf, np.inf, 0.15, 0.25, 0.45), base + floors]
+        variants += [base + floors[:, :, :4] * fading(share) for share in (0.3, 0.6)]
+        shapes = np.concatenate(np.concatenate(variants, axis=2).swapaxes(0, 1), axis=1)
         families.append((np.log(shapes), 1 / shapes))
     return families

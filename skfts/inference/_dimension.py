@@ -22,7 +22,8 @@ METHOD_SETTINGS = {
     "eigenvalue_ratio": (),
     "adaptive": (),
 }
-_FIRST_CEILING = 10
+#: Where the ceiling starts. The tests start at the papers' 5: more only costs them power.
+_FIRST_CEILING = {"variance_ratio": 5, "ckp": 5, "eigenvalue_ratio": 10, "adaptive": 10}
 #: By default, no more than one trend is considered for this many rows.
 _ROWS_PER_TREND = 4
 #: An estimate this far below the adaptive one is put down to a lack of power.
@@ -104,7 +105,7 @@ def search_dimension(sample: Sample, rule: DimensionRule) -> Selection:
     if rule.ell is not None:
         return _select(sample, rule, limit)
     limit = min(limit, max(sample.n_times // _ROWS_PER_TREND, 1))
-    ceiling = limit if rule.method == "fpca" else min(limit, _FIRST_CEILING)
+    ceiling = min(limit, _FIRST_CEILING.get(rule.method, limit))
     selection = _select(sample, rule, ceiling)
     # The CKP test loses its power as the ceiling rises, so a restart would only chase it upwards.
     # The adaptive rule falls a little short of a ceiling that is too low, so it restarts sooner.

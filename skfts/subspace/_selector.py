@@ -39,9 +39,9 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
     alpha : float, default=0.05
         The level of each test.
     max_dim : int, default=None
-        The ceiling. None is what a fixed `ell` allows. Without one it starts at 10 and doubles
-        while the estimate reaches it (not for ``"ckp"``), up to the rank of the curves or a
-        quarter of the rows. An estimate that stays at the ceiling warns.
+        The ceiling. None is what a fixed `ell` allows. Without one it starts at 5 (at 10 for
+        the two criteria) and doubles while the estimate reaches it, up to the rank of the curves
+        or a quarter of the rows; ``"ckp"`` does not restart. An estimate at the ceiling warns.
     ell : int, default=None
         A fixed projection dimension, for ``"variance_ratio"`` and ``"fpca"``.
     slack : int, default=None
