@@ -3,6 +3,7 @@
 from . import datasets
 from ._core.long_run import long_run_covariance
 from ._core.parameters import SkftsWarning
+from .forecasting import SubspaceForecaster
 from .inference import (
     DifferencingPolynomial,
     HypothesisTestResult,
@@ -34,6 +35,7 @@ __all__ = [
     "HypothesisTestResult",
     "NonstationarySubspace",
     "SkftsWarning",
+    "SubspaceForecaster",
     "UnitRootDimensionSelector",
     "bierens_rank",
     "bierens_restriction_test",

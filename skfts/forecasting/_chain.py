@@ -1,0 +1,63 @@
+"""The forecaster's preprocessor, run step by step so that the times reach the steps that use them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import has_fit_parameter
+
+from .._core.typing import Array, Table
+from .._core.validation import check_curves
+
+
+def steps_of(preprocessor: Any) -> Iterator[Any]:
+    """The transformers in a preprocessor, which may be None, a transformer or nested pipelines."""
+    if isinstance(preprocessor, Pipeline):
+        for _, step in preprocessor.steps:
+            yield from steps_of(step)
+    elif preprocessor not in (None, "passthrough"):
+        yield preprocessor
+
+
+class Chain:
+    """A fitted copy of the preprocessor, with its `output` on the training curves."""
+
+    def __init__(self, preprocessor: Any, X: Table, times: Array) -> None:
+        self.preprocessor = clone(preprocessor, safe=False)
+        self._steps = [
+            (step, has_fit_parameter(step, "time")) for step in steps_of(self.preprocessor)
+        ]
+        self._losses: list[Array | None] = []
+        for step, timed in self._steps:
+            if not hasattr(step, "inverse_transform"):
+                raise ValueError(
+                    f"{step!r} has no inverse_transform, so forecasts could not be returned in "
+                    "the units of the input. Apply it before the forecaster."
+                )
+            routed = {"time": times} if timed else {}
+            before, X = _floats(X), step.fit_transform(X, **routed)
+            loss = np.nan_to_num(before - _floats(step.inverse_transform(X, **routed)))
+            self._losses.append(
+                loss if np.abs(loss).max() > 1e-9 * np.nanmax(np.abs(before)) else None
+            )
+        self.output = X
+
+    def transform(self, X: Table, times: Array) -> Array:
+        """The preprocessed curves."""
+        for step, timed in self._steps:
+            X = step.transform(X, **({"time": times} if timed else {}))
+        return _floats(X)
+
+    def inverse(self, curves: Array, times: Array, rng: np.random.Generator | None = None) -> Array:
+        """Curves in the units of the input. With `rng`, what each step lost is drawn back in."""
+        for (step, timed), loss in zip(self._steps[::-1], self._losses[::-1], strict=True):
+            curves = _floats(step.inverse_transform(curves, **({"time": times} if timed else {})))
+            if rng is not None and loss is not None:
+                curves = curves + loss[rng.integers(len(loss), size=len(curves))]
+        return curves
+
+
+def _floats(X: Table) -> Array:
+    return check_curves(X, allow_nan=True)
