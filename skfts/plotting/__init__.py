@@ -1,0 +1,15 @@
+"""Display classes in the manner of scikit-learn's. They import matplotlib when they draw."""
+
+from ._curves import RainbowDisplay
+from ._dimension import DimensionDisplay, SequenceDisplay
+from ._forecast import ForecastDisplay
+from ._subspace import EigenvalueDisplay, TrendDisplay
+
+__all__ = [
+    "DimensionDisplay",
+    "EigenvalueDisplay",
+    "ForecastDisplay",
+    "RainbowDisplay",
+    "SequenceDisplay",
+    "TrendDisplay",
+]

@@ -1,0 +1,65 @@
+"""The rainbow plot."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.times import check_order
+from .._core.typing import Array, Table
+from .._core.validation import check_curves
+from ._common import new_axes, plotting_grid, plotting_times
+
+
+class RainbowDisplay:
+    """All the curves, coloured by time.
+
+    Parameters
+    ----------
+    curves : ndarray of shape (n_times, n_points)
+        The curves.
+    grid : ndarray of shape (n_points,)
+        Positions of the columns.
+    times : ndarray of shape (n_times,)
+        Numbers or dates.
+
+    Attributes
+    ----------
+    lines_ : matplotlib LineCollection
+        The curves drawn.
+    ax_, figure_
+        The axes and their figure.
+    """
+
+    def __init__(self, curves: Array, grid: Array, times: Array) -> None:
+        self.curves, self.grid, self.times = curves, grid, times
+
+    @classmethod
+    def from_curves(
+        cls, X: Table, *, grid: Table = None, ax: Any = None, **kwargs: Any
+    ) -> "RainbowDisplay":
+        """Draw the rows of `X` against `grid`, or its column labels. NaN leaves a gap."""
+        values = check_curves(X, allow_nan=True)
+        check_order(X)
+        display = cls(values, plotting_grid(X, grid, values.shape[1]), plotting_times(X))
+        return display.plot(ax, **kwargs)
+
+    def plot(self, ax: Any = None, **kwargs: Any) -> "RainbowDisplay":
+        """Draw on `ax`, or on new axes. Keywords go to the line collection."""
+        self.ax_ = ax = new_axes(ax)
+        self.figure_ = ax.figure
+        from matplotlib import collections, dates
+
+        dated = self.times.dtype.kind == "M"
+        self.lines_ = collections.LineCollection(
+            list(np.stack(np.broadcast_arrays(self.grid, self.curves), axis=-1)),
+            array=dates.date2num(self.times) if dated else self.times,
+            **{"cmap": "turbo", "linewidths": 0.8, **kwargs},
+        )
+        ax.add_collection(self.lines_)
+        ax.autoscale_view()
+        ax.set(xlabel="Grid", ylabel="Value")
+        bar = self.figure_.colorbar(self.lines_, ax=ax, label="Time")
+        if dated:
+            bar.locator = dates.AutoDateLocator()
+            bar.formatter = dates.ConciseDateFormatter(bar.locator)
+        return self
