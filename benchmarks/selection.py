@@ -14,6 +14,7 @@ from skfts import BasisSmoother, SkftsWarning, UnitRootDimensionSelector
 from skfts.datasets import load_us_mortality
 from skfts.simulation import (
     CalibratedDesign,
+    make_bierens,
     make_factor_curves,
     make_nielsen,
     make_seo,
@@ -49,6 +50,33 @@ def structural(n_times, n_trends, kind, random_state):
     return Bunch(data=data, n_trends=n_trends)
 
 
+def unseen(n_times, n_trends, kind, random_state):
+    """Designs that played no part in setting the constants of the adaptive rule."""
+    rng = random_state
+    if kind == "Bierens (137)":
+        if n_trends == 0:
+            return Bunch(data=rng.standard_normal((n_times, 8)) @ rng.random((8, 8)), n_trends=0)
+        return make_bierens(n_times, 8, 8 - n_trends, random_state=rng)
+    shocks = rng.standard_normal((n_times + 100, 12))
+    if kind == "variance break":
+        shocks[100 + n_times // 2 :] *= 2
+    changes, rest = shocks[:, :n_trends].copy(), shocks[:, n_trends:].copy()
+    transition = np.diag(rng.uniform(0.2, 0.6, 12 - n_trends))
+    if kind == "error correction":
+        transition = 0.7 * np.linalg.qr(rng.standard_normal(transition.shape))[0]
+    for t in range(1, len(shocks)):
+        rest[t] += transition @ rest[t - 1]
+    if kind == "error correction":
+        changes[1:] += 0.3 * rest[:-1, :n_trends]
+    if kind == "smooth trends":
+        changes = 0.4 * signal.lfilter([1], [1, -0.6], shocks, axis=0)[:, :n_trends]
+    if kind == "seasonal factors":
+        rest = signal.lfilter([1], [1, 0, 0, 0, -0.5], shocks[:, n_trends:], axis=0)
+    scores = np.hstack([changes.cumsum(axis=0), rest])[100:]
+    data = scores @ rng.standard_normal((12, 30)) + rng.standard_normal((n_times, 30))
+    return Bunch(data=data, n_trends=n_trends)
+
+
 @cache
 def mortality_design(n_trends):
     curves = BasisSmoother(output="coefficients").fit_transform(load_us_mortality(log=True).data)
@@ -72,16 +100,26 @@ FACTORS = {
     "endogeneity": partial(make_factor_curves, endogeneity=0.8),
     "small trends": partial(make_factor_curves, trend_scale=0.3),
 }
-HELD_OUT = {
+STRUCTURES = {
     kind: partial(structural, kind=kind)
     for kind in ("MA(2)", "noisy grid", "feedback", "cycles", "heavy tails")
+}
+HELD_OUT = {
+    kind: partial(unseen, kind=kind)
+    for kind in (
+        "Bierens (137)",
+        "error correction",
+        "smooth trends",
+        "seasonal factors",
+        "variance break",
+    )
 }
 HARD = {
     "small trends in noise": partial(make_factor_curves, trend_scale=0.2, noise=0.7),
     "stationary roots near 0.9": partial(make_factor_curves, beta=(0.85, 0.92)),
     "calibrated on US mortality": calibrated,
 }
-GROUPS = {"papers": PAPERS, "factors": FACTORS, "held out": HELD_OUT, "hard": HARD}
+GROUPS = {"papers": PAPERS, "own": FACTORS | STRUCTURES, "held out": HELD_OUT, "hard": HARD}
 
 
 def estimates(X, trend):

@@ -18,10 +18,9 @@ selection = select_differencing(x, period=12)
 print(selection)
 
 # %%
-# Two polynomials can be compared directly, with factors named by their frequency. Here the first
-# has the seasonal roots only.
-seasonal_sum = DifferencingPolynomial(np.arange(1, 7) / 12)
-print(differencing_test(x, seasonal_sum, DifferencingPolynomial.seasonal(12)))
+# Two polynomials can be compared directly, by their coefficients or with factors named by their
+# frequency. Is the root at frequency zero needed on top of the quarterly cycle?
+print(differencing_test(x, [1, 1, 1], DifferencingPolynomial([0, 1 / 3])))
 
 # %%
 differenced = np.convolve(x, selection.coefficients, mode="valid")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.linalg import EPS
-from .._core.parameters import check_flag, check_option
+from .._core.parameters import check_flag, check_option, warn
 from .._core.times import check_order
 from .._core.typing import Array, Table
 from .._core.validation import check_curves
@@ -12,6 +12,9 @@ from ._polynomial import DifferencingPolynomial
 from ._result import HypothesisTestResult, Tail, make_result
 
 _MIN_SPAN = 8
+#: The studentisation assumes differenced series of about unit variance. Past this ratio of
+#: variances under white noise, it no longer holds the size.
+_SAFE_GAIN = 3
 _TAILS: dict[str, Tail] = {"two-sided": "both", "greater": "upper", "less": "lower"}
 
 
@@ -63,7 +66,20 @@ def differencing_test(
     if first.degree == second.degree == both.degree:
         raise ValueError(f"a and b are the same polynomial, {first}. Give two that differ.")
     series = check_series(x, both.degree)
-    return differencing_result(series, first, second, both, standardize, alternative)
+    result = differencing_result(series, first, second, both, standardize, alternative)
+    gains = [np.sum(polynomial.coefficients**2) for polynomial in (first, second, both)]
+    if result.rejects(0.1) and max(gains) > _SAFE_GAIN * gains[-1]:
+        warn(
+            "One of these polynomials amplifies noise far more than their least common multiple "
+            "does, and the test can then reject a true null hypothesis several times too often. "
+            "Confirm the result with shorter polynomials, or with select_differencing."
+        )
+    if result.beta > 3 and abs(result.statistic) < differencing_law().quantile(0.995):
+        warn(
+            f"The estimated rate, beta={result.beta:.1f}, is above the 3 of a simple unit root, "
+            "where the test has no power. A repeated root or a trend is left: difference x first."
+        )
+    return result
 
 
 def check_series(x: Table, degree: int) -> Array:

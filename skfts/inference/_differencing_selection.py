@@ -5,14 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from .._core.parameters import check_fraction
+from .._core.parameters import check_fraction, warn
 from .._core.typing import Array, Table
 from ._differencing import check_series, difference, differencing_result
 from ._polynomial import DifferencingPolynomial, format_frequency
 from ._result import HypothesisTestResult, format_pvalue, format_table
 
-#: With more factors than this, the routes start at evenly spread ones.
-_MAX_ROUTES = 8
+_MAX_ROUTES, _RESOLVED_PERIOD = 8, 24
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,11 +67,14 @@ def select_differencing(
 ) -> DifferencingSelection:
     """Choose which unit-root factors of ``1 - z^period`` a series needs.
 
-    A route takes the factors one by one, and removes each unless the two-sided
-    :func:`differencing_test` of the polynomial with and without it rejects. Routes in different
-    orders can end at different polynomials, so one starts at each factor. Their ends are ranked
-    by ``sum((2 s - T - 1) * y[s] ** 2)`` of the differenced series ``y``, smallest first, which
-    is the order that the signs of the pairwise tests give.
+    A factor is removed unless the two-sided :func:`differencing_test` of the polynomial with and
+    without it rejects. A route goes on until every factor left is needed, taking first those with
+    the least sign of divergence (the smallest ``beta``). Different orders can end at different
+    polynomials, so a route starts at each removable factor, up to eight. Their ends are ranked by
+    ``sum((2 s - T - 1) * y[s] ** 2)`` of the differenced series ``y``, smallest first, which is
+    the order that the signs of the pairwise tests give.
+
+    The test misses a unit root in one sample out of five to ten, so look at the differenced series.
 
     Parameters
     ----------
@@ -101,21 +103,32 @@ def select_differencing(
     check_fraction(alpha, "alpha")
     full = DifferencingPolynomial.seasonal(period)
     series = check_series(x, full.degree)
+    if period > _RESOLVED_PERIOD:
+        warn(
+            f"With period={period} the factors lie so close together that the test often keeps a "
+            f"neighbour of the right one. Aggregate to a period of at most {_RESOLVED_PERIOD}, or "
+            "compare a few candidates with differencing_test."
+        )
 
     @cache
     def removal(model: DifferencingPolynomial, frequency: float) -> HypothesisTestResult:
         reduced = DifferencingPolynomial(f for f in model.frequencies if f != frequency)
         return differencing_result(series, reduced, model, model, standardize, "two-sided")
 
+    def removable(model: DifferencingPolynomial) -> list[float]:
+        spare = [f for f in model.frequencies if not removal(model, f).rejects(alpha)]
+        return sorted(spare, key=lambda frequency: removal(model, frequency).beta)
+
     routes: dict[DifferencingPolynomial, list[HypothesisTestResult]] = {}
-    factors = full.frequencies
-    for first in range(0, len(factors), -(-len(factors) // _MAX_ROUTES)):
-        model, results = full, []
-        for frequency in factors[first:] + factors[:first]:
-            results.append(removal(model, frequency))
-            if not results[-1].rejects(alpha):
-                model = results[-1].a
-        routes.setdefault(model, results)
+    for first in removable(full)[:_MAX_ROUTES] or [None]:
+        model, results, queue = full, [], [] if first is None else [first]
+        while queue:
+            for frequency in queue:
+                if not removal(model, frequency).rejects(alpha):
+                    results.append(removal(model, frequency))
+                    model = results[-1].a
+            queue = removable(model)
+        routes.setdefault(model, results + [removal(model, f) for f in model.frequencies])
 
     weights = 2 * np.arange(len(series) - period) + 1 - (len(series) - period)
     ranking = sorted(routes, key=lambda model: weights @ difference(series, model, period) ** 2)
