@@ -11,7 +11,8 @@ import numpy as np
 
 from .deterministic import remove_trend, trend_basis
 from .linalg import graded_eigh, triangular_factor
-from .long_run import filter_past, inverse_root, lag_weights, resolve_bandwidth, seo_bandwidth
+from .long_run import filter_past, lag_weights, resolve_bandwidth, seo_bandwidth
+from .parameters import warn
 from .sample import Sample
 from .typing import Array, Bandwidth
 
@@ -54,10 +55,25 @@ def estimate_correction(sample: Sample, dim: int, kernel: str, bandwidth: float)
     moments = sample.cross(filtered)
     moments[:, :dim] = filtered.T @ innovations
     gamma, omega = moments[:dim], moments[dim:]
-    root = inverse_root(omega[:, :dim], kernel)
-    loadings = root.T @ (root @ omega)
+    loadings = (
+        _positive_inverse(omega[:, :dim], np.linalg.norm(innovations, axis=0), kernel) @ omega
+    )
     loadings[:, :dim] = 0.0
     return Correction(innovations, loadings, gamma)
+
+
+def _positive_inverse(covariance: Array, scales: Array, kernel: str) -> Array:
+    """The inverse on the directions of positive variance, with a warning if some lack it."""
+    units = np.outer(scales, scales) + 1e-300
+    values, vectors = np.linalg.eigh(covariance / units)
+    positive = values > 1e-12 * np.abs(values).max()
+    if not positive.all():
+        warn(
+            f"With kernel={kernel!r}, the long-run covariance of the {len(values)} trends' changes "
+            "is not positive definite, so only its positive part enters the correction. There may "
+            "be fewer trends; else use kernel='parzen'."
+        )
+    return (vectors[:, positive] / values[positive]) @ vectors[:, positive].T / units
 
 
 def modified_fpca(sample: Sample, correction: Correction) -> tuple[Array, Array]:

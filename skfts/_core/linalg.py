@@ -7,6 +7,7 @@ enter the SVD as they are. Where even that could lose digits, a Householder QR t
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -63,11 +64,10 @@ class PartialSumAxes:
 
 def triangular_factor(matrix: Array, cumulative: bool = False) -> Array:
     """The triangle R of a QR of the matrix, or of its partial sums, found block by block."""
-    factor = None
+    factor: Any = np.empty((0, matrix.shape[1]))
     for offset, block in _blocks(matrix, cumulative, max(1024, 8 * matrix.shape[1])):
-        rows = block if factor is None else np.vstack([factor, block + offset])
+        rows = np.vstack([factor, block + offset]) if len(factor) else block
         factor = np.linalg.qr(rows, mode="r")
-    assert factor is not None
     return factor
 
 

@@ -35,8 +35,9 @@ KERNELS = {
     "bartlett": _Kernel(lambda x: 1 - x, 1, 1.1447),
     "quadratic_spectral": _Kernel(_quadratic_spectral, 2, 1.3221, truncated=False),
     "tukey_hanning": _Kernel(lambda x: (1 + np.cos(np.pi * x)) / 2, 2, 1.7462),
-    # Andrews' rule does not cover a kernel that is flat at the origin: it borrows Parzen's.
-    "flat_top": _Kernel(lambda x: np.minimum(1, 2 * (1 - x)), 2, 2.6614),
+    # Andrews' rule does not cover a kernel that is flat at the origin: this constant gives it the
+    # variance that Parzen's kernel has at its own optimum.
+    "flat_top": _Kernel(lambda x: np.minimum(1, 2 * (1 - x)), 2, 2.6614 * 0.539285 / (4 / 3)),
 }
 #: Longer filters go through the FFT.
 _DIRECT_LAGS = 256

@@ -131,7 +131,7 @@ def weighted_residuals(
 ) -> tuple[Array, str, float, Array, Array]:
     """Residuals in the grid's inner product, the case, rounding level, mean and root weights."""
     check_order(X)
-    n_times, n_points = values.shape
+    n_points = values.shape[1]
     root_weights = np.sqrt(inner_product_weights(X, grid, n_points))
     trend, mean, residuals = split_trend(values, trend)
     if grid is not None:

@@ -70,8 +70,9 @@ def check_increasing(times: Times, labels: Table, source: str) -> None:
         fault = "runs backwards (newest first)" if wrong.all() else "is not sorted"
         remedy = "Sort the rows"
     if isinstance(labels[0], str):
-        convert = "pandas.to_datetime" if times.kind == "date" else "pandas.to_numeric"
-        remedy += f" with `X = X.set_axis({convert}(X.index)).sort_index()`."
+        convert = {"date": "pandas.to_datetime", "number": "pandas.to_numeric"}.get(times.kind)
+        relabel = f".set_axis({convert}(X.index))" if convert else ""
+        remedy += f" with `X = X{relabel}.sort_index()`."
     elif times.kind == "number":
         remedy += " with `X = X.sort_index()`. If the labels are only row numbers and the rows "
         remedy += "are in time order already, use `X.reset_index(drop=True)`."
@@ -137,7 +138,9 @@ def _parse_text(values: Array) -> Times | None:
     except (ValueError, UserWarning, DeprecationWarning):
         import pandas as pd
 
-    readings = []
+    if all(re.fullmatch(r"\d{4}-?Q[1-4]", str(value)) for value in values):
+        return _convert(pd.PeriodIndex(values, freq="Q"))
+    readings: list[Array] = []
     for options in ({}, {"dayfirst": True}, {"format": "%b-%y"}, {"format": "mixed"}):
         if "format" in options and any(not np.isnat(dates).any() for dates in readings):
             break

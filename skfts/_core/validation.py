@@ -82,7 +82,7 @@ def _to_floats(X: Table) -> Array:
     if getattr(getattr(X, "dtype", None), "kind", "") in ("M", "m"):
         raise ValueError(f"X holds dates, not numbers. {_MOVE_TO_INDEX}")
     if np.ma.isMaskedArray(X):
-        X = X.astype(np.float64).filled(np.nan)
+        X = np.ma.filled(X.astype(np.float64), np.nan)
     elif is_pandas(X) and any(dtype.kind == "O" for dtype in np.atleast_1d(X.dtypes)):
         X = X.where(X.notna(), np.nan)
     return check_array(

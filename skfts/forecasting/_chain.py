@@ -1,4 +1,4 @@
-"""The forecaster's preprocessor, run step by step so that the times reach the steps that use them."""
+"""The forecaster's preprocessor, run step by step so that the times reach each step."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -67,7 +67,7 @@ class Dynamics:
     def validate(
         self, curves: Array, times: Array, first: int
     ) -> tuple[ShrunkErrorCorrection, float]:
-        """The default regressor and the rebound, as the curves from row `first` on bear them out."""
+        """The default regressor and the rebound, as the rows from `first` on bear them out."""
         start = first - self.lags - 1
         features, changes = self._regression(self._scores(curves[start:]), times[start:])
         remainders = self._remainder(np.diff(curves[start:], axis=0)) * np.sqrt(self.weights)

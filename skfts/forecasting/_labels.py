@@ -15,7 +15,8 @@ def future_index(index: Any, times: Times | None, axis: TimeAxis, steps: int) ->
     ahead = np.arange(1, steps + 1)
     if times is None:
         return pd.RangeIndex(len(index), len(index) + steps)
-    if isinstance(index, pd.PeriodIndex):
+    if times.kind.startswith("period"):
+        index = pd.PeriodIndex(index, dtype=times.kind)
         ordinals = index[-1].ordinal + round(axis.step) * ahead
         return pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq, name=index.name)
     if times.kind != "date":
@@ -26,9 +27,8 @@ def future_index(index: Any, times: Times | None, axis: TimeAxis, steps: int) ->
         return pd.Index(values.astype(np.int64) if whole else values, name=index.name)
 
     dates = index if isinstance(index, pd.DatetimeIndex) else pd.DatetimeIndex(times.values)
-    frequency = dates.freq or dates.inferred_freq
-    if frequency is not None:
-        return pd.date_range(dates[-1], periods=steps + 1, freq=frequency, name=index.name)[1:]
+    if dates.freq is not None:
+        return pd.date_range(dates[-1], periods=steps + 1, freq=dates.freq, name=index.name)[1:]
     if axis.unit == "month":
         months = (round(axis.step) * ahead).tolist()
         at_end = (dates.days_in_month - dates.day).max() <= 4

@@ -59,7 +59,7 @@ def bierens_test(
     >>> import numpy as np
     >>> from skfts import bierens_test
     >>> rng = np.random.default_rng(0)
-    >>> X = rng.standard_normal((2000, 1)).cumsum(axis=0) + rng.standard_normal((2000, 2))
+    >>> X = rng.standard_normal((20_000, 1)).cumsum(axis=0) + rng.standard_normal((20_000, 2))
     >>> bierens_test(X, rank=0).rejects(), bierens_test(X, rank=1).rejects()
     (True, False)
     """
@@ -121,7 +121,7 @@ def bierens_rank(
     >>> import numpy as np
     >>> from skfts import bierens_rank
     >>> rng = np.random.default_rng(0)
-    >>> X = rng.standard_normal((2000, 1)).cumsum(axis=0) + rng.standard_normal((2000, 2))
+    >>> X = rng.standard_normal((20_000, 1)).cumsum(axis=0) + rng.standard_normal((20_000, 2))
     >>> bierens_rank(X).rank
     1
     """
@@ -167,7 +167,7 @@ def bierens_restriction_test(
     >>> import numpy as np
     >>> from skfts import bierens_restriction_test
     >>> rng = np.random.default_rng(0)
-    >>> X = rng.standard_normal((2000, 1)).cumsum(axis=0) + rng.standard_normal((2000, 2))
+    >>> X = rng.standard_normal((20_000, 1)).cumsum(axis=0) + rng.standard_normal((20_000, 2))
     >>> result = bierens_restriction_test(X, [1, 1], rank=1)
     >>> result.rejects(), np.abs(result.vector).round(3)
     (True, array([0.707, 0.707]))

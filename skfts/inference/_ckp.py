@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._core.long_run import check_positive, resolve_bandwidth, two_sided_sum
-from .._core.parameters import check_integer
+from .._core.long_run import check_positive, principal_scores, resolve_bandwidth, two_sided_sum
+from .._core.parameters import check_flag, check_integer, warn
 from .._core.sample import Sample
 from .._core.typing import Bandwidth, Table
 from ..null import MAX_DIM, ckp_law
@@ -16,6 +16,7 @@ def ckp_test(
     *,
     kernel: str = "parzen",
     bandwidth: Bandwidth = None,
+    standardize: bool = False,
     trend: str = "auto",
     grid: Table = None,
 ) -> HypothesisTestResult:
@@ -35,8 +36,10 @@ def ckp_test(
     kernel : str, default="parzen"
         As in :func:`long_run_covariance`.
     bandwidth : float, "andrews", callable or None, default=None
-        None is ``"andrews"``, applied to the differences of the standardised scores: like the
-        statistic, it does not depend on their scales.
+        None is ``"andrews"``.
+    standardize : bool, default=False
+        Whether Andrews' rule sees standardised scores. That gives the stationary directions more
+        say and the test less power, and comes closer to the simulations in [1]_.
     trend : {"auto", "none", "constant", "linear"}, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
@@ -64,17 +67,29 @@ def ckp_test(
     dim = check_integer(dim, "dim", 1, MAX_DIM)
     sample = Sample.from_curves(X, trend, grid)
     sample.check_size(dim, "dim")
-    return ckp_result(sample, dim, kernel, bandwidth)
+    if check_flag(standardize, "standardize") and bandwidth not in (None, "andrews"):
+        warn("standardize is not used with a fixed bandwidth. Leave it at its default.")
+    return ckp_result(sample, dim, kernel, bandwidth, standardize)
 
 
 def ckp_result(
-    sample: Sample, dim: int, kernel: str = "parzen", bandwidth: Bandwidth = None
+    sample: Sample,
+    dim: int,
+    kernel: str = "parzen",
+    bandwidth: Bandwidth = None,
+    standardize: bool = False,
 ) -> HypothesisTestResult:
     """Run the test on a decomposed sample."""
-    # Scaled like this, the levels have the identity for their covariance.
-    changes = np.diff(sample.scores(dim), axis=0) / sample.singular_values[:dim]
-    width = resolve_bandwidth(bandwidth, kernel, sample.n_times, "andrews", lambda: changes)
-    long_run = two_sided_sum(changes, kernel, width)
+    changes = np.diff(sample.scores(dim), axis=0)
+    scaled = changes / sample.singular_values[:dim]  # whose levels have the identity covariance
+    width = resolve_bandwidth(
+        bandwidth,
+        kernel,
+        sample.n_times,
+        "andrews",
+        lambda: scaled if standardize else principal_scores(changes),
+    )
+    long_run = two_sided_sum(scaled, kernel, width)
     largest = np.linalg.eigvalsh(long_run)[-1]
     check_positive(largest, kernel)
     return make_result(

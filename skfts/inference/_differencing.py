@@ -55,7 +55,7 @@ def differencing_test(
     --------
     >>> import numpy as np
     >>> from skfts import differencing_test
-    >>> x = np.random.default_rng(0).standard_normal(300).cumsum()
+    >>> x = np.random.default_rng(0).standard_normal(400).cumsum()
     >>> result = differencing_test(x, a=[1], b=[1, -1])
     >>> result.rejects(), result.b
     (True, 1 - z)

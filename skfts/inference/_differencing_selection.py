@@ -120,8 +120,8 @@ def select_differencing(
         return sorted(spare, key=lambda frequency: removal(model, frequency).beta)
 
     routes: dict[DifferencingPolynomial, list[HypothesisTestResult]] = {}
-    for first in removable(full)[:_MAX_ROUTES] or [None]:
-        model, results, queue = full, [], [] if first is None else [first]
+    for queue in [[first] for first in removable(full)[:_MAX_ROUTES]] or [[]]:
+        model, results = full, []
         while queue:
             for frequency in queue:
                 if not removal(model, frequency).rejects(alpha):

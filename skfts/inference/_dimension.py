@@ -24,8 +24,8 @@ METHOD_SETTINGS = {
 }
 #: Where the ceiling starts. The tests start at the papers' 5: more only costs them power.
 _FIRST_CEILING = {"variance_ratio": 5, "ckp": 5, "eigenvalue_ratio": 10, "adaptive": 10}
-#: By default, no more than one trend is considered for this many rows.
-_ROWS_PER_TREND = 4
+#: It rises by itself to this at most, and to one trend for so many rows.
+_LAST_CEILING, _ROWS_PER_TREND = 40, 4
 #: An estimate this far below the adaptive one is put down to a lack of power.
 _SHORTFALL = 4
 #: From this many trends on, an estimate from fewer rows per trend than this is called rough.
@@ -69,9 +69,8 @@ def select_dimension(sample: Sample, rule: DimensionRule) -> Selection:
     """Estimate the number of trends, and warn if the estimate may be too low."""
     selection = search_dimension(sample, rule)
     if selection.at_ceiling:
-        warn(
-            f"The estimate, {count_trends(selection.dim)}, {_ceiling_advice(sample, rule, selection)}"
-        )
+        advice = _ceiling_advice(sample, rule, selection)
+        warn(f"The estimate, {count_trends(selection.dim)}, {advice}")
     elif selection.dim >= _MANY and sample.n_times < _ROWS_TO_COUNT * selection.dim:
         warn(
             f"The estimate, {count_trends(selection.dim)}, is rough: with so many, an exact count "
@@ -104,7 +103,7 @@ def search_dimension(sample: Sample, rule: DimensionRule) -> Selection:
         return _select(sample, rule, rule.max_dim)
     if rule.ell is not None:
         return _select(sample, rule, limit)
-    limit = min(limit, max(sample.n_times // _ROWS_PER_TREND, 1))
+    limit = min(limit, _LAST_CEILING, max(sample.n_times // _ROWS_PER_TREND, 1))
     ceiling = min(limit, _FIRST_CEILING.get(rule.method, limit))
     selection = _select(sample, rule, ceiling)
     # The CKP test loses its power as the ceiling rises, so a restart would only chase it upwards.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._core.linalg import triangular_factor
 from .._core.long_run import check_positive, principal_scores, resolve_bandwidth, two_sided_sum
 from .._core.parameters import check_fraction, check_option, warn
 from .._core.sample import MIN_ROWS, constant_data_error, weighted_residuals
@@ -76,7 +77,7 @@ def kpss_test(
         raise constant_data_error(trend)
     n_times, n_points = residuals.shape
     if n_points > n_times:  # the same curves, in coordinates of their own span
-        residuals = np.linalg.qr(residuals.T, mode="r").T
+        residuals = triangular_factor(residuals.T).T
 
     width = resolve_bandwidth(
         bandwidth, kernel, n_times, n_times ** (1 / 3), lambda: principal_scores(residuals)

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 from scipy import linalg
 
+from .._core.linalg import triangular_factor
 from .._core.parameters import check_integer, check_option, warn
 from .._core.sample import Sample
 from .._core.typing import Array, Bandwidth, Table
@@ -128,7 +129,7 @@ def span_result(
         )
     # The span may stick out of the sample's own: those parts need coordinates too.
     outside = (span - sample.to_curves(inside)) * sample.root_weights
-    extended = np.hstack([inside, np.linalg.qr(outside.T, mode="r").T])
+    extended = np.hstack([inside, triangular_factor(outside.T).T])
     remainder = scores @ -extended
     remainder[:, : sample.rank] += sample.scores(sample.rank)
     projected = sample.with_scores(remainder)

@@ -60,5 +60,5 @@ def plotting_times(X: Table) -> Array:
     if times is None:
         return np.arange(len(X))
     if times.kind.startswith("period"):
-        return np.array([period.to_timestamp() for period in X.index], dtype="datetime64[s]")
+        return X.index.astype(times.kind).to_timestamp().to_numpy()
     return times.values

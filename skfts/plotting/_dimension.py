@@ -95,7 +95,7 @@ class DimensionDisplay:
         return cls(compare_dimensions(X, **kwargs)).plot(ax)
 
     def plot(self, ax: Any = None) -> "DimensionDisplay":
-        """Draw on `ax`, or on new axes. Lines are set slightly apart, so that none hides another."""
+        """Draw on `ax`, or on new axes. Lines are set slightly apart, so that all show."""
         self.ax_ = ax = new_axes(ax)
         self.figure_ = ax.figure
         ceilings, estimates = self.comparison.max_dims, self.comparison.estimates

@@ -75,7 +75,7 @@ def _nielsen_tests(draw: Bunch) -> dict[tuple[str, int], Any]:
     dims = range(max(true, 1), true + (4 if true <= 3 else 1))
     ratios = variance_ratio_results(sample, [(dim, dim + 2) for dim in dims])
     tests = {("TK", result.dim): result for result in ratios}
-    return tests | {("CKP", dim): ckp_result(sample, dim) for dim in dims}
+    return tests | {("CKP", dim): ckp_result(sample, dim, standardize=True) for dim in dims}
 
 
 def _nielsen_rejections(run: Run, theta: float, n_times: int) -> Iterator[Cell]:
@@ -90,11 +90,12 @@ def _nielsen_rejections(run: Run, theta: float, n_times: int) -> Iterator[Cell]:
 
 def _nielsen_estimates(draw: Bunch) -> dict[tuple[str, str], int]:
     sample, true = Sample.from_curves(draw.data, "constant"), draw.n_trends
-    return {
-        (test, label): search_dimension(sample, DimensionRule(method, max_dim=top)).dim
-        for test, method in (("TK", "variance_ratio"), ("CKP", "ckp"))
-        for label, top in (("20", 20), ("s+3", true + 3), ("s+1", true + 1))
-    }
+    estimates = {}
+    for label, top in (("20", 20), ("s+3", true + 3), ("s+1", true + 1)):
+        tests = (ckp_result(sample, dim, standardize=True) for dim in range(top, 0, -1))
+        estimates["TK", label] = search_dimension(sample, DimensionRule(max_dim=top)).dim
+        estimates["CKP", label] = next((test.dim for test in tests if not test.rejects()), 0)
+    return estimates
 
 
 def _nielsen_selections(run: Run, n_times: int, true: int) -> Iterator[Cell]:

@@ -1,5 +1,6 @@
 """The outcomes of a simulation, and the frequencies that summarise them."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -62,17 +63,18 @@ class MonteCarloResult:
 
         The standard error includes the noise in those critical values.
         """
-
-        def power(level: float) -> Estimate:
-            each = np.clip(level, 0, 1) / (2 if self.tail == "both" else 1)
-            low, high = np.quantile(null.values, [each, 1 - each])
-            below = (self.values < low) & (self.tail != "upper")
-            return frequency(below | ((self.values > high) & (self.tail != "lower")))
-
-        value, error = power(check_fraction(alpha, "alpha"))
-        shift = np.sqrt(alpha * (1 - alpha) / len(null.values))
-        spread = (power(alpha + shift).value - power(alpha - shift).value) / 2
-        return Estimate(value, float(np.hypot(error, spread)))
+        signs = {"upper": [1], "lower": [-1], "both": [1, -1]}[self.tail]
+        level = check_fraction(alpha, "alpha") / len(signs)
+        shift = np.sqrt(level * (1 - level) / len(null.values))
+        levels = np.clip([level, level - shift, level + shift], 0, 1)
+        # For each tail, the rejections at the level and at one standard error to either side.
+        tails = [
+            sign * self.values > np.quantile(sign * null.values, 1 - levels)[:, None]
+            for sign in signs
+        ]
+        value, error = frequency(np.any([tail[0] for tail in tails], axis=0))
+        spreads = [(tail[2].mean() - tail[1].mean()) / 2 for tail in tails]
+        return Estimate(value, math.hypot(error, *spreads))
 
     def selection_frequencies(self) -> dict[float, Estimate]:
         """The share of each distinct value."""

@@ -56,7 +56,9 @@ def load_or_run(
         write_csv(path, header, ([*cell[:3], *cell.estimate] for cell in cells))
     with path.open(newline="") as file:
         rows = list(csv.reader(file))[1:]
-    return [Cell(*row[:3], Estimate(float(row[3]), float(row[4]))) for row in rows]
+    return [
+        Cell(table, block, cell, Estimate(*map(float, rest))) for table, block, cell, *rest in rows
+    ]
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -40,8 +40,9 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         The level of each test.
     max_dim : int, default=None
         The ceiling. None is what a fixed `ell` allows. Without one it starts at 5 (at 10 for
-        the two criteria) and doubles while the estimate reaches it, up to the rank of the curves
-        or a quarter of the rows; ``"ckp"`` does not restart. An estimate at the ceiling warns.
+        the two criteria) and doubles while the estimate reaches it, up to 40, the rank of the
+        curves or a quarter of the rows; ``"ckp"`` does not restart. An estimate at the ceiling
+        warns.
     ell : int, default=None
         A fixed projection dimension, for ``"variance_ratio"`` and ``"fpca"``.
     slack : int, default=None
