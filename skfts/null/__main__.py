@@ -8,9 +8,11 @@ import numpy as np
 
 from .._core.deterministic import TRENDS
 from .._core.parameters import check_integer
-from ._tables import TABLE_DIM, TABLE_DRAWS, TABLE_RESOLUTION, TABLE_SLACK, simulate_quantiles
+from ._tables import TABLE_DIMS, TABLE_DRAWS, TABLE_RESOLUTION, TABLE_SLACK, simulate_quantiles
 
-_SIZES = {"variance_ratio": (TABLE_DIM,), "fpca": (TABLE_DIM, TABLE_SLACK), "ckp": (TABLE_DIM,)}
+_SIZES = {
+    name: (dim, TABLE_SLACK) if name == "fpca" else (dim,) for name, dim in TABLE_DIMS.items()
+}
 _TABLES = {
     f"{name}_{trend}": (name, (trend, *sizes)) for name, sizes in _SIZES.items() for trend in TRENDS
 } | {"differencing_all": ("differencing", ())}

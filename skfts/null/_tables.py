@@ -13,7 +13,9 @@ from .._core.typing import Array
 from ._draws import draw_ckp, draw_differencing, draw_fpca, draw_variance_ratio
 from ._law import TabulatedLaw, probability_grid
 
-TABLE_DIM, TABLE_SLACK, TABLE_DRAWS, TABLE_RESOLUTION = 20, 5, 500_000, 1e-4
+#: The most trends in each shipped table. The default selector stays within the first.
+TABLE_DIMS = {"variance_ratio": 40, "ckp": 20, "fpca": 20}
+TABLE_SLACK, TABLE_DRAWS, TABLE_RESOLUTION = 5, 500_000, 1e-4
 #: Limits of the simulation past the tables.
 MAX_DIM, MAX_SLACK = 100, 50
 _LIVE_DRAWS, _LIVE_RESOLUTION = 20_000, 1e-3
@@ -42,7 +44,7 @@ def fpca_law(dim: int, slack: int, trend: str) -> TabulatedLaw:
     check_integer(dim, "dim", 0, MAX_DIM)
     check_integer(slack, "ell - dim", 1, MAX_SLACK)
     check_option(trend, "trend", TRENDS)
-    if dim <= TABLE_DIM and slack <= TABLE_SLACK:
+    if dim <= TABLE_DIMS["fpca"] and slack <= TABLE_SLACK:
         return _law("fpca", trend, (), (dim, slack - 1))
     sizes = (_round_up(max(dim, 1), 10), _round_up(slack, TABLE_SLACK))
     return _law("fpca", trend, sizes, (dim, slack - 1))
@@ -79,7 +81,7 @@ def _round_up(value: int, step: int) -> int:
 def _top_down_law(name: str, dim: int, trend: str) -> TabulatedLaw:
     check_integer(dim, "dim", 1, MAX_DIM)
     check_option(trend, "trend", TRENDS)
-    return _law(name, trend, () if dim <= TABLE_DIM else (_round_up(dim, 10),), (dim - 1,))
+    return _law(name, trend, () if dim <= TABLE_DIMS[name] else (_round_up(dim, 10),), (dim - 1,))
 
 
 @cache
