@@ -34,7 +34,7 @@ print(pipe["subspace"].selector_.summary())
 
 # %%
 # The warning deserves attention. Ninety years are few, and cohort effects keep many directions
-# of these curves persistent. The bottom-up tests give a lower bound, while the top-down tests
+# of these curves persistent. The bottom-up tests stop at five, while the top-down tests
 # reject no dimension at all.
 print(compare_dimensions(pipe[:-1].transform(curves), max_dims=[4, 8, 12, 16]))
 

@@ -103,26 +103,22 @@ class Sample:
         size = scores.shape[1]
         return Sample(scores, self.trend, self.floor, np.zeros(size), np.ones(size))
 
-    def check_size(self, value: int, name: str, spare: int = 0) -> None:
-        """Refuse a dimension that, with `spare` more, exceeds the rank."""
-        if value + spare > self.rank:
+    @property
+    def capacity(self) -> int:
+        """The most directions that can be analysed: the rank, but with a row to spare.
+
+        Directions that use up all the rows span every series, so they say nothing about the data.
+        """
+        return min(self.rank, self.n_times - 1 - TRENDS.index(self.trend))
+
+    def check_size(self, value: int, name: str, spare: int = 0, limit: int | None = None) -> None:
+        """Refuse a dimension that, with `spare` more, exceeds the capacity or another `limit`."""
+        most = (self.capacity if limit is None else limit) - spare
+        if value > most:
             raise ValueError(
                 f"{name}={value} is too large for the sample: its {self.n_times} rows and "
                 f"{self.n_points} feature(s) have rank {self.rank} after the deterministic terms. "
-                f"Use {name} <= {self.rank - spare}, or curves of higher rank."
-            )
-
-    @property
-    def differenced_rank(self) -> int:
-        """The rank that is left once the first row has gone to differencing."""
-        return min(self.rank, self.n_times - 1 - TRENDS.index(self.trend))
-
-    def check_differenced_size(self, value: int, name: str) -> None:
-        """Refuse a dimension that exceeds `differenced_rank`."""
-        if value > self.differenced_rank:
-            raise ValueError(
-                f"{name}={value} is too large for a sample of {self.n_times} rows, one of which "
-                f"is lost to differencing. Use {name} <= {self.differenced_rank}."
+                f"Use {name} <= {most}, more rows, or curves of higher rank."
             )
 
 
@@ -133,6 +129,8 @@ def weighted_residuals(
     check_order(X)
     n_points = values.shape[1]
     root_weights = np.sqrt(inner_product_weights(X, grid, n_points))
+    if trend == "none" and not np.ptp(values, axis=0).any():
+        raise constant_data_error(trend)
     trend, mean, residuals = split_trend(values, trend)
     if grid is not None:
         residuals *= root_weights

@@ -47,13 +47,22 @@ def check_time(time: Table, n_rows: int) -> Times:
 
 def check_order(X: Table) -> Times | None:
     """Refuse an index that does not run forward in time, and return its times."""
-    times = index_times(X)
+    times, source = index_times(X), "The index of X"
     if times is not None:
-        check_increasing(times, X.index, "The index of X")
-    elif is_pandas(X) and X.index.nlevels > 1 and X.index.levels[0].dtype.kind in "iufM":
-        ranks = X.index.argsort().argsort() if X.index.is_unique else X.index.factorize()[0]
-        check_increasing(Times("number", ranks), X.index, "The index of X")
+        check_increasing(times, X.index, source)
+    elif is_pandas(X) and (keys := _sort_keys(X.index)) is not None:
+        ranks = {key: rank for rank, key in enumerate(sorted(set(keys)))}
+        check_increasing(Times("label", np.array([ranks[key] for key in keys])), X.index, source)
     return times
+
+
+def _sort_keys(index: Any) -> list[tuple] | None:
+    """For labels that have an order in time but no spacing: (1990, 1), "1990M1" or "1990-91"."""
+    if index.nlevels > 1:
+        return list(index) if index.levels[0].dtype.kind in "iufM" else None
+    if all(isinstance(label, str) and re.match(r"\d{4}\D", label) for label in index):
+        return [tuple(map(int, re.findall(r"\d+", label))) for label in index]
+    return None
 
 
 def check_increasing(times: Times, labels: Table, source: str) -> None:

@@ -18,6 +18,8 @@ def steps_of(preprocessor: Any) -> Iterator[Any]:
         for _, step in preprocessor.steps:
             yield from steps_of(step)
     elif preprocessor not in (None, "passthrough"):
+        if not hasattr(preprocessor, "fit_transform"):
+            raise ValueError(f"preprocessor must be a transformer or None; got {preprocessor!r}.")
         yield preprocessor
 
 

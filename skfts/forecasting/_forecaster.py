@@ -115,6 +115,8 @@ class SubspaceForecaster(CurveEstimator):
         lags = check_integer(self.lags, "lags", 0, MAX_LAGS)
         if not isinstance(self.subspace, NonstationarySubspace | None):
             raise ValueError(f"subspace must be a NonstationarySubspace; got {self.subspace!r}.")
+        if not (self.regressor is None or hasattr(self.regressor, "predict")):
+            raise ValueError(f"regressor must be a regressor or None; got {self.regressor!r}.")
         values = self._validate_fit(X, min_rows=MIN_ROWS + 2 * lags, allow_nan=self._preprocesses)
         steps = list(steps_of(self.preprocessor))
         seasonal = any(getattr(step, "period", None) and hasattr(step, "trend") for step in steps)

@@ -26,8 +26,9 @@ METHOD_SETTINGS = {
 _FIRST_CEILING = {"variance_ratio": 5, "ckp": 5, "eigenvalue_ratio": 10, "adaptive": 10}
 #: It rises by itself to this at most, and to one trend for so many rows.
 _LAST_CEILING, _ROWS_PER_TREND = 40, 4
-#: An estimate this far below the adaptive one is put down to a lack of power.
-_SHORTFALL = 4
+#: An estimate this far below, or above, the adaptive one is put down to a lack of power. The
+#: top-down tests lack it only with fewer rows than this per direction.
+_SHORTFALL, _EXCESS, _ROWS_PER_RANK = 4, 3, 20
 #: From this many trends on, an estimate from fewer rows per trend than this is called rough.
 _MANY, _ROWS_TO_COUNT = 8, 40
 
@@ -66,7 +67,7 @@ class Selection:
 
 
 def select_dimension(sample: Sample, rule: DimensionRule) -> Selection:
-    """Estimate the number of trends, and warn if the estimate may be too low."""
+    """Estimate the number of trends, and warn if the estimate is in doubt."""
     selection = search_dimension(sample, rule)
     if selection.at_ceiling:
         advice = _ceiling_advice(sample, rule, selection)
@@ -77,15 +78,27 @@ def select_dimension(sample: Sample, rule: DimensionRule) -> Selection:
             f"takes about {_ROWS_TO_COUNT} rows per trend, and there are {sample.n_times} rows. "
             "Compare the methods with compare_dimensions."
         )
-    elif rule.method in ("fpca", "eigenvalue_ratio"):
-        other = search_dimension(sample, DimensionRule("adaptive")).dim
-        if other >= selection.dim + _SHORTFALL:
-            warn(
-                f"method={rule.method!r} finds {count_trends(selection.dim)}, but it stops early "
-                f"when there are many, and method='adaptive' finds {other}. Compare the methods "
-                "with compare_dimensions."
-            )
+    elif rule.method != "adaptive":
+        _cross_check(sample, rule.method, selection.dim)
     return selection
+
+
+def _cross_check(sample: Sample, method: str, dim: int) -> None:
+    """Where a method is known to go far wrong, warn if the adaptive rule says that it has."""
+    top_down = method in ("variance_ratio", "ckp")
+    if top_down and (dim < _EXCESS or sample.n_times > _ROWS_PER_RANK * sample.rank):
+        return
+    other = search_dimension(sample, DimensionRule("adaptive")).dim
+    if top_down and dim >= other + _EXCESS:
+        fault = "stops too high when the curves have many directions for their rows"
+    elif not top_down and other >= dim + (1 if other >= _MANY else _SHORTFALL):
+        fault = "stops early when there are many"
+    else:
+        return
+    warn(
+        f"The estimate, {count_trends(dim)}, is doubtful: method={method!r} {fault}, and "
+        f"method='adaptive' finds {other}. Compare the methods with compare_dimensions."
+    )
 
 
 def search_dimension(sample: Sample, rule: DimensionRule) -> Selection:
@@ -125,8 +138,8 @@ def largest_dimension(sample: Sample, rule: DimensionRule) -> int:
         sample.check_size(rule.slack, "slack", spare=int(rule.method != "fpca"))
         check_integer(rule.slack, "slack", 0, MAX_SLACK)
     if rule.method == "eigenvalue_ratio":  # the last eigenvalue has no ratio
-        return min(max(sample.rank - 1, 1), MAX_DIM)
-    return min(sample.rank - (rule.slack or 0), MAX_DIM)
+        return min(max(sample.rank - 1, 1), sample.capacity, MAX_DIM)
+    return min(sample.capacity - (rule.slack or 0), MAX_DIM)
 
 
 def _select(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
@@ -148,7 +161,7 @@ def _top_down(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
         tests = (ckp_result(sample, dim, rule.kernel, rule.bandwidth) for dim in dims)
     else:
         slack = _variance_ratio.DEFAULT_SLACK if rule.slack is None else rule.slack
-        hypotheses = [(dim, rule.ell or min(dim + slack, sample.rank)) for dim in dims]
+        hypotheses = [(dim, rule.ell or min(dim + slack, sample.capacity)) for dim in dims]
         tests = _variance_ratio.variance_ratio_results(sample, hypotheses)
     results = []
     for result in tests:
@@ -162,7 +175,7 @@ def _bottom_up(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
     results = []
     for dim in range(ceiling + 1):
         ell = rule.ell or dim + (rule.slack or _fpca.DEFAULT_SLACK)
-        if ell > sample.rank:
+        if ell > sample.capacity:
             break
         results.append(_fpca.fpca_result(sample, dim, ell, rule.kernel, rule.bandwidth))
         if not results[-1].rejects(rule.alpha):

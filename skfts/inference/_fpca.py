@@ -91,7 +91,6 @@ def fpca_results(
     if dim == 0:
         scores = sample.scores(max(ells))
     else:
-        sample.check_differenced_size(max(ells), "ell")
         correction = estimate_correction(sample, dim, kernel, width)
         directions = modified_fpca(sample, correction)[1][dim : max(ells)]
         scores = modified_scores(sample, correction, directions)

@@ -66,7 +66,9 @@ def variance_ratio_test(
     check_option(projection, "projection", ("partial_sums", "covariance"))
     sample = Sample.from_curves(X, trend, grid)
     sample.check_size(dim, "dim")
-    ell = min(dim + DEFAULT_SLACK, sample.rank) if ell is None else check_integer(ell, "ell", dim)
+    ell = (
+        min(dim + DEFAULT_SLACK, sample.capacity) if ell is None else check_integer(ell, "ell", dim)
+    )
     sample.check_size(ell, "ell")
     return next(variance_ratio_results(sample, [(dim, ell)], projection))
 

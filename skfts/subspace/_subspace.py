@@ -141,7 +141,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         dim = int(self.n_components) if selector is None else selector.n_components_
         sample.check_size(dim, "n_components")
         n_stationary = sample.rank - dim if self.n_stationary is None else self.n_stationary
-        sample.check_size(n_stationary, "n_stationary", spare=dim)
+        sample.check_size(n_stationary, "n_stationary", spare=dim, limit=sample.rank)
 
         self.eigenvalues_, directions, self.bandwidth_ = self._decompose(sample, dim)
         functions = fix_signs(sample.to_curves(directions[: dim + n_stationary]))
@@ -247,12 +247,11 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
             bandwidth = fpca_bandwidth(sample, dim, self.kernel, self.bandwidth)
         if bandwidth is None or dim == 0:
             return sample.singular_values**2 / sample.n_times, np.eye(sample.rank), bandwidth
-        sample.check_differenced_size(dim, "n_components")
         correction = estimate_correction(sample, dim, self.kernel, bandwidth)
         if self.method == "modified":
             return *modified_fpca(sample, correction), bandwidth
         advice = "Smooth the curves in a small basis first, or use method='modified'."
-        if sample.rank > sample.differenced_rank:
+        if sample.rank > sample.capacity:
             raise ValueError(
                 f"method='harris' inverts a covariance of rank {sample.rank}, which is too large "
                 f"for a sample of {sample.n_times} rows. {advice}"

@@ -64,6 +64,8 @@ def test_containers_and_dtypes_give_the_same_answer(run, curves):
         (pd.period_range("1990", periods=300, freq="Q")[::-1].astype(str), "backwards"),
         (pd.period_range("1990", periods=300, freq="M")[::-1], "backwards"),
         (np.arange(2000, 1700, -1), "backwards"),
+        (DAYS[::-1].strftime("%YD%j"), "backwards"),
+        ([f"{year}-{year + 1}" for year in range(2000, 1700, -1)], "backwards"),
         (pd.MultiIndex.from_product([range(2025, 2000, -1), range(12)]), "not sorted"),
         (DAYS.strftime("%m/%d/%Y").sort_values(), "not sorted"),
         (DAYS[np.random.default_rng(0).permutation(300)], "not sorted"),
@@ -131,6 +133,8 @@ def test_constant_data_and_bad_grids(run, curves):
     for X in (np.full((50, 8), 0.1), np.zeros((50, 8)), np.tile(1e8 * curves[0], (50, 1))):
         with pytest.raises(ValueError, match="constant"):
             run(X)
+        with pytest.raises(ValueError, match="constant"):
+            run(X, trend="none")
     with pytest.raises(ValueError, match="constant"):
         run(np.outer(np.arange(50), curves[0]) + curves[1], trend="linear")
     with pytest.raises(ValueError, match="sorted"):

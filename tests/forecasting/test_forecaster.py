@@ -183,6 +183,8 @@ def test_bad_input(curves):
     fitted = SubspaceForecaster().fit(curves)
     for call, message in (
         (lambda: fitted.forecast(0), "steps"),
+        (lambda: SubspaceForecaster(regressor="ridge").fit(curves), "regressor must be"),
+        (lambda: SubspaceForecaster("smooth").fit(curves), "preprocessor must be"),
         (lambda: fitted.forecast_interval(1, 90), "coverage"),
         (lambda: fitted.score(curves[:1]), "at least 2"),
         (lambda: SubspaceForecaster(lags=200).fit(curves), "at least 405"),

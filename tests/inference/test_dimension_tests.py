@@ -97,6 +97,14 @@ def test_the_law_follows_the_detrending(curves):
     assert fpca_test(Detrender(period=7).fit_transform(curves + 1e8), 2).trend == "linear"
 
 
+def test_directions_cannot_use_up_the_rows(rng):
+    """With ell = 9, every sample of ten rows would give the same statistic."""
+    X = rng.standard_normal((10, 50))
+    assert variance_ratio_test(X, 7).ell == 8
+    with pytest.raises(ValueError, match="ell <= 8"):
+        variance_ratio_test(X, 3, ell=9)
+
+
 def test_result_is_frozen_and_speaks(curves):
     result = pickle.loads(pickle.dumps(variance_ratio_test(curves, 2)))
     assert list(result.critical_values) == [0.10, 0.05, 0.01]

@@ -42,6 +42,11 @@ def test_ell_slack_and_ceiling(curves):
     assert Selector().fit(np.diff(curves, axis=0)).n_components_ == 0
 
 
+def test_chance_trends_in_wide_noise_are_flagged(rng):
+    with pytest.warns(SkftsWarning, match="stops too high.*'adaptive' finds 0"):
+        assert Selector().fit(rng.standard_normal((200, 55))).n_components_ >= 3
+
+
 def test_eigenvalue_ratio(curves):
     eigenvalues = np.linalg.eigvalsh(np.cov(curves.T))[::-1]
     selector = Selector("eigenvalue_ratio").fit(curves)
