@@ -3,7 +3,7 @@
 import argparse
 import csv
 import warnings
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,11 +22,7 @@ from skfts.simulation import (
 )
 
 DIMENSIONS = (0, 1, 3, 5)
-METHODS = {
-    "variance ratio": {"method": "variance_ratio", "max_dim": 12},
-    "FPCA": {"method": "fpca", "max_dim": 12, "bandwidth": np.cbrt},
-    "adaptive": {"method": "adaptive"},
-}
+METHODS = ("variance_ratio", "fpca", "adaptive")
 
 
 def structural(n_times, n_trends, kind, random_state):
@@ -77,16 +73,12 @@ def unseen(n_times, n_trends, kind, random_state):
     return Bunch(data=data, n_trends=n_trends)
 
 
-@cache
-def mortality_design(n_trends):
-    curves = BasisSmoother(output="coefficients").fit_transform(load_us_mortality(log=True).data)
-    return CalibratedDesign(curves, n_trends)
-
-
 def calibrated(n_times, n_trends, random_state):
-    return mortality_design(n_trends)(n_times, random_state=random_state)
+    return MORTALITY[n_trends](n_times, random_state=random_state)
 
 
+SMOOTH = BasisSmoother(output="coefficients").fit_transform(load_us_mortality(log=True).data)
+MORTALITY = {n_trends: CalibratedDesign(SMOOTH, n_trends) for n_trends in DIMENSIONS}
 PAPERS = {
     "Nielsen, theta 0.5": partial(make_nielsen, theta=0.5, output="coefficients"),
     "Nielsen, theta 0.8": partial(make_nielsen, theta=0.8, output="coefficients"),
@@ -123,11 +115,13 @@ GROUPS = {"papers": PAPERS, "own": FACTORS | STRUCTURES, "held out": HELD_OUT, "
 
 
 def estimates(X, trend):
+    ceiling = min(12, X.shape[1])
+    settings = [{"max_dim": ceiling}, {"max_dim": ceiling, "bandwidth": np.cbrt}, {}]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SkftsWarning)
         return {
-            name: UnitRootDimensionSelector(trend=trend, **settings).fit(X).n_components_
-            for name, settings in METHODS.items()
+            method: UnitRootDimensionSelector(method, trend=trend, **options).fit(X).n_components_
+            for method, options in zip(METHODS, settings, strict=True)
         }
 
 

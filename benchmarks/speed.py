@@ -30,15 +30,19 @@ def curves(n_times, n_points):
     return scores @ shapes + 0.1 * rng.standard_normal((n_times, n_points))
 
 
-def seconds(work, budget=1.5):
-    """The median time of at least three runs, after one to warm up."""
-    work()
+def seconds(work):
+    """The shortest of a burst of runs. The burst outlasts the threads that other work left busy."""
     times = []
-    while len(times) < 3 or sum(times) < budget:
+    while len(times) < 2 or sum(times) < 0.4:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return np.median(times)
+    return min(times)
+
+
+def time_ratio(ours, theirs):
+    """The median of five alternating rounds, so that a change in the machine's load hits both."""
+    return np.median([seconds(ours) / seconds(theirs) for _ in range(5)])
 
 
 def peak_bytes(work):
@@ -50,7 +54,7 @@ def peak_bytes(work):
 
 
 def ratio(ours, theirs):
-    return f"{seconds(ours) / seconds(theirs):.3g}"
+    return f"{time_ratio(ours, theirs):.3g}"
 
 
 def fitting():
@@ -77,6 +81,17 @@ def fitting():
         work = "NonstationarySubspace().fit, {:,} x {:,}".format(*shape)
         yield work, "time / PCA(5).fit", ratio(fit, partial(PCA(5).fit, X))
         yield work, "extra memory / input", f"{peak_bytes(fit) / X.nbytes:.2f}"
+
+
+def selection():
+    for shape in ((200, 20), (500, 41), (462, 200), (100_000, 50)):
+        X = curves(*shape)
+        adaptive, default = (
+            partial(skfts.UnitRootDimensionSelector(method).fit, X)
+            for method in ("adaptive", "variance_ratio")
+        )
+        work = "adaptive selector, {:,} x {:,}".format(*shape)
+        yield work, "time / variance ratio selector", ratio(adaptive, default)
 
 
 def long_run():
@@ -113,9 +128,9 @@ def long_run():
 
 def parallel():
     design = partial(make_seo, 500, 2, output="coefficients")
-    study = partial(monte_carlo, partial(skfts.fpca_test, dim=2), design, 3000)
+    study = partial(monte_carlo, partial(skfts.fpca_test, dim=2), design, 2000)
     yield (
-        "monte_carlo, 3,000 tests",
+        "monte_carlo, 2,000 tests",
         "one job / two jobs",
         ratio(partial(study, n_jobs=1), partial(study, n_jobs=2)),
     )
@@ -125,6 +140,7 @@ def workloads(X):
     """Every estimator and test, on curves, on three series or on one."""
     few, one, gappy = X[:, :3].copy(), X[:, 0].copy(), X.copy()
     gappy[::7, 20] = np.nan
+    yield "for comparison, NumPy's X - X.mean(axis=0)", lambda: X - X.mean(axis=0)
     positive = np.exp(X / np.abs(X).max())
     estimators = {
         "BasisSmoother, with gaps and GCV": (skfts.BasisSmoother(penalty="gcv"), gappy),
@@ -162,12 +178,12 @@ def workloads(X):
 def scaling():
     small, large = (workloads(curves(n_times, 50)) for n_times in (10_000, 100_000))
     for (name, short), (_, long) in zip(small, large, strict=True):
-        times = seconds(long, budget=1) / seconds(short, budget=0.5)
+        times = time_ratio(long, short)
         yield name, f"{times:.1f}", f"{peak_bytes(long) / peak_bytes(short):.1f}"
 
 
 SECTIONS = {
-    "speed": (["work", "measure", "ratio"], [fitting, long_run, parallel]),
+    "speed": (["work", "measure", "ratio"], [fitting, selection, long_run, parallel]),
     "scaling": (["work", "time", "memory"], [scaling]),
 }
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .linalg import row_blocks
 from .parameters import check_option, warn
 from .typing import Array
 
@@ -36,16 +37,18 @@ def split_trend(values: Array, trend: str) -> tuple[str, Array, Array]:
     """Resolve `trend` and remove it. Returns the case, the mean and new C-ordered residuals."""
     check_option(trend, "trend", ("auto", *TRENDS))
     n_times = len(values)
-    level, line = np.ascontiguousarray(trend_basis(n_times, "linear").T)
-    mean = level @ values / np.sqrt(n_times)
+    terms = np.ascontiguousarray(trend_basis(n_times, "linear").T)
+    level, slope = terms @ values
+    mean = level / np.sqrt(n_times)
     centred = np.subtract(values, mean, order="C")
-    # A large mean is summed inexactly, and partial sums would pile up what is left of it.
-    leftover, slope = np.array([level, line]) @ centred
-    noise = _ORTHOGONAL * np.linalg.norm(centred)
+    spread = np.linalg.norm(centred)
+    if np.linalg.norm(level) > 100 * spread:
+        # A large mean is summed inexactly, and partial sums would pile up what is left of it.
+        level, slope = terms @ centred
+        centred -= level / np.sqrt(n_times)
+        mean += level / np.sqrt(n_times)
+    noise = _ORTHOGONAL * spread
     detrended = np.linalg.norm(slope) <= noise and noise > 0
-    if np.linalg.norm(leftover) > 1e-7 * noise:
-        centred -= leftover / np.sqrt(n_times)
-        mean += leftover / np.sqrt(n_times)
 
     if trend == "auto":
         trend = "linear" if detrended else "constant"
@@ -62,7 +65,6 @@ def split_trend(values: Array, trend: str) -> tuple[str, Array, Array]:
     if trend == "none":
         np.copyto(centred, values)
     elif trend == "linear":
-        rows = max(1, 2**16 // values.shape[1])
-        for start in range(0, n_times, rows):
-            centred[start : start + rows] -= np.outer(line[start : start + rows], slope)
+        for rows in row_blocks(n_times, max(1, 2**16 // values.shape[1])):
+            centred[rows] -= np.outer(terms[1, rows], slope)
     return trend, mean, centred

@@ -23,7 +23,9 @@ class CurveEstimator(BaseEstimator):
 
     def _record_columns(self, X: Table, values: Array) -> None:
         self._labels = column_labels(X)
-        validate_data(self, values if self._labels is None else X, skip_check_array=True)
+        self.n_features_in_ = values.shape[1]
+        if self._labels is not None:
+            validate_data(self, X, skip_check_array=True)
 
     def _validate_new(self, X: Table, *, allow_nan: bool = False) -> Array:
         """Check `X` against the columns that fit saw."""

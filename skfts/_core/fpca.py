@@ -26,6 +26,9 @@ class Correction(NamedTuple):
     loadings: Array
     #: One-sided long-run covariance of past innovations with present Z, (dim, rank).
     gamma: Array
+    #: Products of the scores, less their first row, with the innovations and then with the
+    #: orthonormal deterministic terms, (dim + n_terms, rank).
+    products: Array
 
 
 def fpca_bandwidth(sample: Sample, dim: int, kernel: str, bandwidth: Bandwidth) -> float:
@@ -52,14 +55,15 @@ def estimate_correction(sample: Sample, dim: int, kernel: str, bandwidth: float)
     past = filter_past(innovations, weights)
     around = past + filter_past(innovations[::-1], weights)[::-1] - innovations / n_rows
     filtered = np.hstack([past, around])
-    moments = sample.cross(filtered)
+    plain = [innovations, trend_basis(n_rows, sample.trend)]
+    moments, products = np.split(sample.cross(np.hstack([filtered, *plain])), [2 * dim])
     moments[:, :dim] = filtered.T @ innovations
     gamma, omega = moments[:dim], moments[dim:]
     loadings = (
         _positive_inverse(omega[:, :dim], np.linalg.norm(innovations, axis=0), kernel) @ omega
     )
     loadings[:, :dim] = 0.0
-    return Correction(innovations, loadings, gamma)
+    return Correction(innovations, loadings, gamma, products)
 
 
 def _positive_inverse(covariance: Array, scales: Array, kernel: str) -> Array:
@@ -78,14 +82,14 @@ def _positive_inverse(covariance: Array, scales: Array, kernel: str) -> Array:
 
 def modified_fpca(sample: Sample, correction: Correction) -> tuple[Array, Array]:
     """Eigenvalues and directions of (3.9)."""
-    innovations, loadings, gamma = correction
+    innovations, loadings, gamma, products = correction
     n_rows, dim = innovations.shape
     # The covariance of the modified series, by updates of the diagonal covariance of the sample:
     # the first row goes, the innovations are taken out, and the deterministic terms go again.
+    cross = products[:dim] - innovations.T @ trend_basis(n_rows, sample.trend) @ products[dim:]
     innovations = remove_trend(innovations, sample.trend)
-    cross = sample.cross(np.hstack([innovations, trend_basis(n_rows, sample.trend)]))
-    dropped = np.vstack([sample.row(0), cross[dim:]])
-    half = loadings.T @ (innovations.T @ innovations @ loadings / 2 - cross[:dim]) / n_rows
+    dropped = np.vstack([sample.row(0), products[dim:]])
+    half = loadings.T @ (innovations.T @ innovations @ loadings / 2 - cross) / n_rows
     upsilon = gamma - gamma[:, :dim] @ loadings
     half[:dim, dim:] -= upsilon[:, dim:]
     covariance = (np.diag(sample.singular_values**2) - dropped.T @ dropped) / n_rows
@@ -104,7 +108,7 @@ def harris_pca(sample: Sample, correction: Correction) -> tuple[Array, Array]:
     The paper prints the last term of the modified series with the block SN of Gamma. It takes
     the trend rows, NN and NS, to cancel the bias of its Theorem 3.1, so these are used.
     """
-    innovations, loadings, gamma = correction
+    innovations, loadings, gamma, _ = correction
     n_rows, dim = innovations.shape
     mixed = _mixed_series(sample, dim)
     inverse = np.linalg.inv(triangular_factor(mixed))

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, signal
 
+from .linalg import row_blocks
 from .parameters import check_flag, check_option, is_number
 from .times import check_order
 from .typing import Array, Bandwidth, Table
@@ -167,17 +169,23 @@ def filter_past(series: Array, weights: Array) -> Array:
     n_times, n_lags = len(series), len(weights)
     if n_lags > _DIRECT_LAGS:
         return signal.oaconvolve(series, weights[:, None], axes=0)[:n_times]
-    if series.shape[1] <= 4:
+    if series.shape[1] == 1 or (series.shape[1] <= 4 and n_lags <= 12):
         return np.array([np.convolve(column, weights)[:n_times] for column in series.T]).T
-    # One band matrix, applied to block after block, lets BLAS do the convolution.
-    rows = 64
+    # One band matrix, applied to block after block, lets BLAS do the convolution. The first
+    # blocks lack part of their past, and the last may be short.
+    rows, back = 32, n_lags - 1
     padded = np.concatenate([weights[::-1], np.zeros(rows - 1)])
     band = linalg.toeplitz(np.concatenate([padded[:1], np.zeros(rows - 1)]), padded)
-    filtered = np.empty(series.shape)
-    for start in range(0, n_times, rows):
-        first, stop = max(start - n_lags + 1, 0), min(start + rows, n_times)
-        part = band[: stop - start, first - start + n_lags - 1 : stop - start + n_lags - 1]
-        np.matmul(part, series[first:stop], out=filtered[start:stop])
+    series, filtered = np.ascontiguousarray(series), np.empty(series.shape)
+    first, last = -(-back // rows) * rows, n_times // rows * rows
+    if first < last:
+        windows = sliding_window_view(series[first - back : last], rows + back, axis=0)[::rows]
+        blocks = filtered[first:last].reshape(-1, rows, series.shape[1])
+        np.matmul(band, windows.swapaxes(1, 2), out=blocks)
+    for start in [*range(0, min(first, last), rows), last]:
+        begin, stop = max(start - back, 0), min(start + rows, n_times)
+        part = band[: stop - start, begin - start + back : stop - start + back]
+        filtered[start:stop] = part @ series[begin:stop]
     return filtered
 
 
@@ -186,7 +194,12 @@ def one_sided_sum(series: Array, kernel: str, bandwidth: float, whole_lag_zero: 
     weights = lag_weights(kernel, bandwidth, len(series)) / len(series)
     if not whole_lag_zero:
         weights[0] /= 2
-    return filter_past(series, weights).T @ series
+    total, back = np.zeros((series.shape[1],) * 2), len(weights) - 1
+    for rows in row_blocks(len(series), max(2**18 // series.shape[1], 16 * back, 1024)):
+        overlap = min(back, rows.start)
+        filtered = filter_past(series[rows.start - overlap : rows.stop], weights)
+        total += filtered[overlap:].T @ series[rows]
+    return total
 
 
 def two_sided_sum(series: Array, kernel: str, bandwidth: float) -> Array:

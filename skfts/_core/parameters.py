@@ -5,10 +5,12 @@ import math
 import numbers
 import warnings
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+_signature = lru_cache(inspect.signature)
 _LIBRARIES = ("skfts", "sklearn", "joblib")
 
 
@@ -26,7 +28,7 @@ def warn(message: str) -> None:
 
 def warn_unused(estimator: Any, names: Iterable[str], reason: str) -> None:
     """Warn about each of the named parameters that is not at its default."""
-    defaults = inspect.signature(type(estimator)).parameters
+    defaults = _signature(type(estimator)).parameters
     for name in names:
         value, default = getattr(estimator, name), defaults[name].default
         if value is not default and not (np.isscalar(value) and value == default):

@@ -1,5 +1,7 @@
 """Recognise the rows of a training sample when they come back without labels."""
 
+from functools import cached_property, lru_cache
+
 import numpy as np
 
 from .typing import Array
@@ -11,20 +13,21 @@ _DOUBLE_ROUNDING, _SINGLE_ROUNDING = 1e-13, 1e-6
 class RowMemory:
     """A few fixed projections of each training row, which stand for the row itself.
 
-    `magnitude` is the size of the numbers that the rows were computed from, where that is larger
-    than the rows: it sets what counts as rounding error.
+    `magnitude` is the size of the numbers that the rows were computed from, if not their own:
+    it sets what counts as rounding error.
     """
 
     def __init__(self, rows: Array, magnitude: float = 0.0) -> None:
-        directions = np.random.default_rng(0).standard_normal((rows.shape[1], _N_PROJECTIONS))
-        self._directions = directions / np.linalg.norm(directions, axis=0)
+        self._directions = _fixed_directions(rows.shape[1])
         self._prints = rows @ self._directions
-        self._order = np.argsort(self._prints[:, 0], kind="stable")
-        self._sorted = self._prints[self._order, 0]
-        self.magnitude = max(magnitude, float(np.sqrt(np.einsum("ij,ij->i", rows, rows).max())))
+        self.magnitude = magnitude or float(np.sqrt(np.einsum("ij,ij->i", rows, rows).max()))
         self._tolerance = _DOUBLE_ROUNDING * self.magnitude
         #: False if all rows are alike, so that a match says nothing about time.
-        self.is_informative = bool(np.ptp(self._prints, axis=0).max() > self._tolerance)
+        self.is_informative = bool(np.ptp(self._prints[:, 0]) > self._tolerance)
+
+    @cached_property
+    def _order(self) -> Array:
+        return np.argsort(self._prints[:, 0])
 
     def find_run(self, rows: Array) -> tuple[list[int], int]:
         """The longest run of training rows that `rows` opens with: its starts and its length."""
@@ -76,8 +79,9 @@ class RowMemory:
         return bool(repeats.any()) and 2 * len(seen) < len(matches) and not any(runs)
 
     def _matches(self, prints: Array, tolerance: float) -> list[Array]:
-        low = np.searchsorted(self._sorted, prints[:, 0] - tolerance, side="left")
-        high = np.searchsorted(self._sorted, prints[:, 0] + tolerance, side="right")
+        ordered = self._prints[self._order, 0]
+        low = np.searchsorted(ordered, prints[:, 0] - tolerance, side="left")
+        high = np.searchsorted(ordered, prints[:, 0] + tolerance, side="right")
         matches = [np.empty(0, dtype=np.intp)] * len(prints)
         for row in np.flatnonzero(high > low):
             near = self._order[low[row] : high[row]]
@@ -93,6 +97,12 @@ class RowMemory:
             lengths[int(start)] = len(equal) if equal.all() else int(np.argmin(equal))
         longest = max(lengths.values(), default=0)
         return [start for start, length in lengths.items() if length == longest], longest
+
+
+@lru_cache(maxsize=8)
+def _fixed_directions(n_points: int) -> Array:
+    directions = np.random.default_rng(0).standard_normal((n_points, _N_PROJECTIONS))
+    return directions / np.linalg.norm(directions, axis=0)
 
 
 def _unique_placement(matches: list[Array]) -> Array | None:

@@ -43,7 +43,7 @@ class Sample:
             self._basis = self._axes if self._basis is None else self._axes @ self._basis
             self._axes = np.eye(self.rank)
         self._residuals = residuals
-        self._partial_sum_scores = np.empty((self.n_times, 0))
+        self._scores = self._partial_sum_scores = np.empty((self.n_times, 0))
 
     @classmethod
     def from_curves(cls, X: Table, trend: str = "auto", grid: Table = None) -> "Sample":
@@ -59,12 +59,14 @@ class Sample:
         return sample
 
     def scores(self, count: int) -> Array:
-        """The first `count` principal scores."""
+        """The first `count` principal scores, as a new array."""
+        if count <= self._scores.shape[1]:
+            return self._scores[:, :count].copy(order="K")
         return self._residuals @ self._axes[:count].T
 
     def project(self, directions: Array) -> Array:
         """Scores on the given directions."""
-        return self._residuals @ (directions @ self._axes).T
+        return (directions @ self._axes @ self._residuals.T).T
 
     def row(self, position: int) -> Array:
         """One residual curve, as a direction."""
@@ -82,7 +84,12 @@ class Sample:
     def partial_sum_scores(self, count: int) -> Array:
         """Scores on the first `count` eigenvectors of the covariance of the partial sums."""
         if self._partial_sum_scores.shape[1] < count:
-            self._partial_sum_scores = self.project(self.partial_sums.leading(count)[1])
+            # A pass over the data costs the same for twice the directions, and an estimate of the
+            # subspace usually follows, so the principal scores are taken along.
+            directions = [self.partial_sums.leading(count)[1], np.eye(count, self.rank)]
+            self._partial_sum_scores, self._scores = np.hsplit(
+                self.project(np.vstack(directions)), 2
+            )
         return self._partial_sum_scores[:, :count]
 
     def to_curves(self, directions: Array) -> Array:

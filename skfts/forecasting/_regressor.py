@@ -4,6 +4,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.linear_model import RidgeCV
 
+from .._core.linalg import row_blocks
 from .._core.typing import Array
 
 #: The cross effects use this many leading scores of each block of features.
@@ -28,39 +29,34 @@ class ShrunkErrorCorrection(RegressorMixin, BaseEstimator):
         y = y.reshape(len(y), -1)
         weights = calm_weights(y, self.lags)
         self.drift_, self.centre_ = weights @ y, weights @ X
-        changes = y - self.drift_
-        own = self._own_features(X)
-        moments = np.einsum("t,ktj,ltj->jkl", weights, own, own)
-        products = np.einsum("t,ktj,tj->jk", weights, own, changes)
+        blocks = list(row_blocks(len(y), 1 + 2**15 // X.shape[1]))
+        # For each score, the moments of its level, its lags and its change, under the weights and
+        # under their squares: these give the least-squares fits and their sampling variances.
+        moments = np.zeros((2, y.shape[1], self.lags + 2, self.lags + 2))
+        for rows in blocks:
+            columns = np.dstack([*self._own_features(X[rows]), y[rows] - self.drift_]).swapaxes(
+                0, 1
+            )
+            for total, power in zip(moments, (1, 2), strict=True):
+                total += (columns.swapaxes(1, 2) * weights[rows] ** power) @ columns
 
-        def shrunk(columns: slice, targets: Array) -> Array:
-            """Each score's least-squares coefficients, times a James-Stein factor."""
-            block = moments[:, columns, columns]
-            scales = np.sqrt(np.einsum("jkk->jk", block)) + 1e-150
-            units = scales[:, :, None] * scales[:, None, :]
-            inverse = np.linalg.pinv(block / units, 1e-10, hermitian=True) / units
-            slopes = np.einsum("jkl,jl->jk", inverse, targets[:, columns])
-            errors = changes - np.einsum("ktj,jk->tj", own[columns], slopes)
-            noise = (weights**2 @ errors**2)[:, None] * np.einsum("jkk->jk", inverse)
-            return slopes * np.clip(1 - _THRESHOLD * noise / (slopes**2 + 1e-300), 0, 1)
-
-        lagged = slice(1, None)
-        self.lag_slopes_, self.full_slopes_ = np.zeros((2, *products.shape))
-        self.full_slopes_[:, 0] = np.clip(shrunk(slice(None), products)[:, 0], -1.9, 0)
+        self.lag_slopes_, self.full_slopes_ = np.zeros((2, y.shape[1], self.lags + 1))
+        self.full_slopes_[:, 0] = np.clip(_shrunk_slopes(moments, 0)[:, 0], -1.9, 0)
         if self.lags:
-            self.lag_slopes_[:, lagged] = shrunk(lagged, products)
-            left = products - moments[:, :, 0] * self.full_slopes_[:, :1]
-            self.full_slopes_[:, lagged] = shrunk(lagged, left)
+            self.lag_slopes_[:, 1:] = _shrunk_slopes(moments, 1)
+            self.full_slopes_[:, 1:] = _shrunk_slopes(moments, 1, self.full_slopes_[:, :1])
 
-        leading = self._leading_features(X)
-        self.scale_ = np.sqrt(weights @ leading**2) + 1e-150
+        root = np.sqrt(weights)[:, None]
+        leading = np.vstack([root[rows] * self._leading_features(X[rows]) for rows in blocks])
+        self.scale_ = np.linalg.norm(leading, axis=0) + 1e-150
         self.cross_ = np.zeros((leading.shape[1], y.shape[1]))
         if leading.size:
-            errors = changes - np.einsum("ktj,jk->tj", own, self.full_slopes_)
-            root = np.sqrt(weights)[:, None]
+            errors = np.empty_like(y)
+            for rows in blocks:
+                fitted = np.einsum("ktj,jk->tj", self._own_features(X[rows]), self.full_slopes_)
+                errors[rows] = root[rows] * (y[rows] - self.drift_ - fitted)
             ridge = RidgeCV(alphas=np.logspace(-2, 2, 5), fit_intercept=False)
-            coefficients = ridge.fit(root * leading / self.scale_, root * errors).coef_
-            self.cross_ = coefficients.reshape(y.shape[1], -1).T
+            self.cross_ = ridge.fit(leading / self.scale_, errors).coef_.reshape(y.shape[1], -1).T
         return self
 
     def parts(self, X: Array) -> list[Array]:
@@ -90,6 +86,26 @@ class ShrunkErrorCorrection(RegressorMixin, BaseEstimator):
 
     def _leading_features(self, X: Array) -> Array:
         return np.hstack([block[:, :_CROSS_SCORES] for block in self._blocks(X)])
+
+
+def _shrunk_slopes(moments: Array, first: int, level_slopes: Array | float = 0.0) -> Array:
+    """Each score's least-squares slopes from feature `first` on, times a James-Stein factor.
+
+    `level_slopes` times the level is taken off the change beforehand.
+    """
+    plain, squared = moments
+    block = plain[:, first:-1, first:-1]
+    scales = np.sqrt(np.einsum("jkk->jk", block)) + 1e-150
+    units = scales[:, :, None] * scales[:, None, :]
+    inverse = np.linalg.pinv(block / units, 1e-10, hermitian=True) / units
+    targets = plain[:, first:-1, -1] - level_slopes * plain[:, first:-1, 0]
+    slopes = np.einsum("jkl,jl->jk", inverse, targets)
+    residual = np.zeros(plain.shape[:2])
+    residual[:, :1] -= level_slopes
+    residual[:, first:-1], residual[:, -1] = -slopes, 1.0
+    variance = np.einsum("jk,jkl,jl->j", residual, squared, residual)
+    noise = variance[:, None] * np.einsum("jkk->jk", inverse)
+    return slopes * np.clip(1 - _THRESHOLD * noise / np.where(slopes, slopes**2, np.inf), 0, 1)
 
 
 def calm_weights(changes: Array, lags: int) -> Array:

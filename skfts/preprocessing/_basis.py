@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import special
 from scipy.interpolate import BSpline
 
 from .._core.typing import Array
@@ -39,6 +38,6 @@ def legendre_basis(points: Array, n_basis: int) -> tuple[Array, Array]:
 
 
 def _gauss_rule(breaks: Array, order: int) -> tuple[Array, Array]:
-    nodes, weights = special.roots_legendre(order)
+    nodes, weights = legendre.leggauss(order)
     halves = np.diff(breaks)[:, None] / 2
     return (breaks[:-1, None] + halves * (nodes + 1)).ravel(), (halves * weights).ravel()

@@ -8,6 +8,7 @@ from sklearn.base import TransformerMixin
 
 from .._core.deterministic import TRENDS, is_orthogonal
 from .._core.estimator import CurveEstimator
+from .._core.linalg import row_blocks
 from .._core.parameters import check_integer, check_option, warn
 from .._core.row_memory import RowMemory
 from .._core.time_axis import TimeAxis
@@ -160,22 +161,25 @@ class Detrender(TransformerMixin, CurveEstimator):
                 f"With period={period}, no row falls in season {np.argmin(counts)}. Use a longer "
                 "sample, or a period that counts the steps between rows."
             )
-        average = sparse.csr_array((1 / counts[seasons], (seasons, np.arange(len(values)))))
         level = np.zeros(values.shape[1])
         if self.trend != "none" or period > 1:
-            level = values.mean(axis=0)
+            level = np.full(len(values), 1 / len(values)) @ values
         residuals = np.subtract(values, level, order="C")
-        means = average @ residuals if period > 1 else np.zeros((1, len(level)))
-        slope = np.zeros_like(level)
+        means, slope = np.zeros((period, len(level))), np.zeros_like(level)
+        if period > 1:
+            rows = np.arange(len(values) + 1)
+            means = sparse.csc_array((1 / counts[seasons], seasons, rows)) @ residuals
         if linear:
-            clock = positions - (average @ positions)[seasons]
+            middles = np.bincount(seasons, positions) / counts
+            clock = positions - middles[seasons]
             slope = clock @ residuals / (clock @ clock)
-            means -= np.outer(average @ positions, slope)
+            means -= np.outer(middles, slope)
         self.intercept_, self.slope_ = level + means.mean(axis=0), slope
         self.seasonal_ = means - means.mean(axis=0)
         self._needs_time = linear or period > 1
 
-        np.subtract(values, self._terms(positions), out=residuals)
+        for part in row_blocks(len(values), max(1, 2**15 // len(level))):
+            np.subtract(values[part], self._terms(positions[part]), out=residuals[part])
         self._curves = RowMemory(values)
         self._residuals = RowMemory(residuals, self._curves.magnitude)
         return residuals

@@ -127,7 +127,8 @@ class CenteredLogRatio(TransformerMixin, CurveEstimator):
 
     def _positive(self, X: Table, values: Array) -> Array:
         check_order(X)
-        if (values < 0).any():
+        smallest = values.min()
+        if smallest < 0:
             raise ValueError(
                 f"Negative values in data passed to CenteredLogRatio, first at "
                 f"{name_cell(X, values < 0)}. A density cannot be negative: pass positive values, "
@@ -135,7 +136,7 @@ class CenteredLogRatio(TransformerMixin, CurveEstimator):
             )
         if self.floor is not None:
             return np.maximum(values, self.floor)
-        if not values.all():
+        if smallest == 0:
             raise ValueError(
                 f"X has zeros, first at {name_cell(X, values == 0)}, and their log is undefined. "
                 "Keep the part of the grid where every density is positive, estimate them with "

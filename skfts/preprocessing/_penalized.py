@@ -17,13 +17,13 @@ class PatternFit:
     """
 
     def __init__(self, design: Array, roughness: Array) -> None:
-        self.balance = penalty_balance(design, roughness)
-        stacked = np.vstack([design, np.sqrt(self.balance) * roughness])
+        balance = penalty_balance(design, roughness)
+        stacked = np.vstack([design, np.sqrt(balance) * roughness])
         left, sizes, right = np.linalg.svd(stacked, full_matrices=False)
         kept = sizes > 1e-13 * sizes[0]
         left, sizes, right = left[:, kept], sizes[kept], right[kept]
         self._analysis, self._seen, turn = np.linalg.svd(left[: len(design)], full_matrices=False)
-        self._rough = ((left[len(design) :] @ turn.T) ** 2).sum(axis=0) / self.balance
+        self._rough = ((left[len(design) :] @ turn.T) ** 2).sum(axis=0) / balance
         self._synthesis = (turn / sizes) @ right
         self.is_determined = int((self._seen > _UNSEEN).sum()) == design.shape[1]
 

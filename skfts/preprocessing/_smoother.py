@@ -11,7 +11,7 @@ from .._core.times import check_order
 from .._core.typing import Array, Table
 from .._core.validation import name_rows
 from ._basis import bspline_basis, fourier_basis, legendre_basis
-from ._penalized import PatternFit, gcv_penalty, missing_patterns
+from ._penalized import PatternFit, gcv_penalty, missing_patterns, penalty_balance
 
 MAX_BASIS = 1000
 _DEFAULT_BASIS = 20
@@ -167,7 +167,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         grid = resolve_grid(X, self.grid, n_points)
         self.grid_ = np.arange(n_points, dtype=np.float64) if grid is None else grid
         missing = np.isnan(values)
-        self.n_basis_ = self._choose_size(n_points, n_points - int(missing.sum(axis=1).max()))
+        self.n_basis_ = self._choose_size(n_points, _fewest_points(missing))
         self._check_counts(X, missing)
 
         design, roughness = self._evaluate_basis()
@@ -183,16 +183,22 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         self.components_ = (design @ orthonormalise).T
         self._roughness = roughness @ orthonormalise
 
-        complete = self._pattern_fit(np.ones(n_points, dtype=bool))
         if isinstance(self.penalty, str):
             fits = (
                 (self._pattern_fit(observed), values[np.ix_(rows, observed)])
                 for observed, rows in missing_patterns(missing)
             )
-            self.penalty_ = gcv_penalty(fits, complete.balance)
+            self.penalty_ = gcv_penalty(fits, penalty_balance(self.components_, self._roughness))
         else:
             self.penalty_ = float(self.penalty)
-        self._operator = complete.operator(self.penalty_)
+        if self.penalty_:
+            self._operator = self._pattern_fit(np.ones(n_points, dtype=bool)).operator(
+                self.penalty_
+            )
+        else:  # the basis is orthonormal up to the weights, so the normal equations are safe
+            self._operator = self.components_.T @ np.linalg.inv(
+                self.components_ @ self.components_.T
+            )
         return values, missing
 
     def _check_parameters(self) -> None:
@@ -247,9 +253,9 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
 
     def _check_counts(self, X: Table, missing: Array) -> None:
         needed = self.n_basis_ if self.penalty == 0 else min(self.n_basis_, 2)
-        counts = missing.shape[1] - missing.sum(axis=1)
-        short = np.flatnonzero(counts < needed)
-        if len(short):
+        if _fewest_points(missing) < needed:
+            counts = (~missing).sum(axis=1)
+            short = np.flatnonzero(counts < needed)
             raise ValueError(
                 f"Too few observed points in {name_rows(X, short)}: {counts[short[0]]}, where "
                 f"n_basis={self.n_basis_} with penalty={self.penalty!r} needs {needed}. Drop such "
@@ -290,3 +296,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         overshoot = np.maximum(filled.max(axis=1) - high, low - filled.min(axis=1))
         allowed = _DOUBTFUL_SHARE * (high - low) + 1e-9 * np.abs(high)
         return coefficients, unsupported | (overshoot > allowed)
+
+
+def _fewest_points(missing: Array) -> int:
+    return missing.shape[1] - (int(missing.sum(axis=1).max()) if missing.any() else 0)

@@ -21,6 +21,15 @@ def test_equals_the_sum_over_lags(rng, kernel, shape, bandwidth):
     assert_allclose(uncentred, literal.two_sided(X, kernel, bandwidth), atol=1e-9)
 
 
+def test_long_series_are_summed_block_by_block(rng):
+    X = rng.standard_normal((30_000, 20))
+    assert_allclose(
+        long_run_covariance(X, "parzen", 45, center=False),
+        literal.two_sided(X, "parzen", 45),
+        atol=1e-12,
+    )
+
+
 def test_agrees_with_statsmodels(rng):
     X = rng.standard_normal((200, 6))
     expected = S_hac_simple(X - X.mean(axis=0), nlags=5) / 200
