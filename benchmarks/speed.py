@@ -31,13 +31,13 @@ def curves(n_times, n_points):
 
 
 def seconds(work):
-    """The shortest of a burst of runs. The burst outlasts the threads that other work left busy."""
+    """The median of the later half of a burst, when threads left busy by other work are idle."""
     times = []
     while len(times) < 2 or sum(times) < 0.4:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return min(times)
+    return np.median(times[len(times) // 2 :])
 
 
 def time_ratio(ours, theirs):

@@ -163,8 +163,8 @@ def _partial_sum_factor(matrix: Array) -> _Factor:
         for step, rows in enumerate(blocks[group].swapaxes(0, 1)):
             running = np.add(running, rows, out=sums[step])
             mean += running
-        totals[group], sums = running, sums.reshape(-1, n_columns)
-        gram += sums.T @ sums
+        totals[group], stacked = running, sums.reshape(-1, n_columns)
+        gram += stacked.T @ stacked
     means /= np.sqrt(size)
     ends = np.cumsum(totals, axis=0)
     offsets = np.vstack([np.zeros_like(ends[0]), ends[:-1]])

@@ -94,12 +94,15 @@ def long_run_covariance(
     """
     values = check_curves(X, allow_1d=True, min_rows=2)
     check_order(X)
-    if check_flag(center, "center"):
-        values = values - values.mean(axis=0)
+    mean = np.full(len(values), 1 / len(values)) @ values if check_flag(center, "center") else None
     width = resolve_bandwidth(
-        bandwidth, kernel, len(values), seo_bandwidth, lambda: principal_scores(values)
+        bandwidth,
+        kernel,
+        len(values),
+        seo_bandwidth,
+        lambda: principal_scores(values if mean is None else values - mean),
     )
-    estimate = one_sided_sum(values, kernel, width, check_flag(one_sided, "one_sided"))
+    estimate = one_sided_sum(values, kernel, width, check_flag(one_sided, "one_sided"), mean)
     return estimate if one_sided else estimate + estimate.T
 
 
@@ -189,16 +192,19 @@ def filter_past(series: Array, weights: Array) -> Array:
     return filtered
 
 
-def one_sided_sum(series: Array, kernel: str, bandwidth: float, whole_lag_zero: bool) -> Array:
+def one_sided_sum(
+    series: Array, kernel: str, bandwidth: float, whole_lag_zero: bool, mean: Array | None = None
+) -> Array:
     """Weighted past times present. With half of lag 0, adding the transpose gives both sides."""
     weights = lag_weights(kernel, bandwidth, len(series)) / len(series)
     if not whole_lag_zero:
         weights[0] /= 2
     total, back = np.zeros((series.shape[1],) * 2), len(weights) - 1
-    for rows in row_blocks(len(series), max(2**18 // series.shape[1], 16 * back, 1024)):
+    for rows in row_blocks(len(series), max(2**17 // series.shape[1], 16 * back, 1024)):
         overlap = min(back, rows.start)
-        filtered = filter_past(series[rows.start - overlap : rows.stop], weights)
-        total += filtered[overlap:].T @ series[rows]
+        block = series[rows.start - overlap : rows.stop]
+        block = block if mean is None else block - mean
+        total += filter_past(block, weights)[overlap:].T @ block[overlap:]
     return total
 
 

@@ -4,13 +4,13 @@ import inspect
 import math
 import numbers
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-_signature = lru_cache(inspect.signature)
+_signature: Callable[[type], inspect.Signature] = lru_cache(inspect.signature)
 _LIBRARIES = ("skfts", "sklearn", "joblib")
 
 

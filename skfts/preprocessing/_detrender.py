@@ -3,7 +3,6 @@
 from typing import ClassVar
 
 import numpy as np
-from scipy import sparse
 from sklearn.base import TransformerMixin
 
 from .._core.deterministic import TRENDS, is_orthogonal
@@ -161,25 +160,28 @@ class Detrender(TransformerMixin, CurveEstimator):
                 f"With period={period}, no row falls in season {np.argmin(counts)}. Use a longer "
                 "sample, or a period that counts the steps between rows."
             )
-        level = np.zeros(values.shape[1])
-        if self.trend != "none" or period > 1:
-            level = np.full(len(values), 1 / len(values)) @ values
-        residuals = np.subtract(values, level, order="C")
-        means, slope = np.zeros((period, len(level))), np.zeros_like(level)
-        if period > 1:
-            rows = np.arange(len(values) + 1)
-            means = sparse.csc_array((1 / counts[seasons], seasons, rows)) @ residuals
-        if linear:
-            middles = np.bincount(seasons, positions) / counts
-            clock = positions - middles[seasons]
-            slope = clock @ residuals / (clock @ clock)
-            means -= np.outer(middles, slope)
-        self.intercept_, self.slope_ = level + means.mean(axis=0), slope
-        self.seasonal_ = means - means.mean(axis=0)
+        middles = np.bincount(seasons, positions) / counts
+        clock = positions - middles[seasons]
+        blocks = list(row_blocks(len(values), min(1 + 2**15 // values.shape[1], 1024)))
+        # Sums are taken from the first curve, so that a large level costs them no accuracy.
+        means, slope = np.zeros((period, values.shape[1])), np.zeros(values.shape[1])
+        for rows in blocks:
+            block = values[rows] - values[0]
+            present, members = np.unique(seasons[rows], return_inverse=True)
+            means[present] += (
+                (members == np.arange(len(present))[:, None]) / counts[present, None] @ block
+            )
+            slope += clock[rows] @ block
+        self.slope_ = slope / (clock @ clock) if linear else np.zeros_like(slope)
+        means -= np.outer(middles, self.slope_)
+        self.intercept_, self.seasonal_ = values[0] + means.mean(axis=0), means - means.mean(axis=0)
+        if self.trend == "none" and period == 1:
+            self.intercept_ = np.zeros_like(slope)
         self._needs_time = linear or period > 1
 
-        for part in row_blocks(len(values), max(1, 2**15 // len(level))):
-            np.subtract(values[part], self._terms(positions[part]), out=residuals[part])
+        residuals = np.empty(values.shape)
+        for rows in blocks:
+            np.subtract(values[rows], self._terms(positions[rows]), out=residuals[rows])
         self._curves = RowMemory(values)
         self._residuals = RowMemory(residuals, self._curves.magnitude)
         return residuals
