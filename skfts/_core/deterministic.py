@@ -33,8 +33,8 @@ def is_orthogonal(centred: Array, direction: Array) -> bool:
     return bool(np.linalg.norm(direction @ centred) <= _ORTHOGONAL * np.linalg.norm(centred))
 
 
-def split_trend(values: Array, trend: str) -> tuple[str, Array, Array]:
-    """Resolve `trend` and remove it. Returns the case, the mean and new C-ordered residuals."""
+def split_trend(values: Array, trend: str) -> tuple[str, Array, Array, float]:
+    """Resolve `trend` and remove it. Gives the case, the mean, new residuals and the spread."""
     check_option(trend, "trend", ("auto", *TRENDS))
     n_times = len(values)
     terms = np.ascontiguousarray(trend_basis(n_times, "linear").T)
@@ -67,4 +67,4 @@ def split_trend(values: Array, trend: str) -> tuple[str, Array, Array]:
     elif trend == "linear":
         for rows in row_blocks(n_times, max(1, 2**16 // values.shape[1])):
             centred[rows] -= np.outer(terms[1, rows], slope)
-    return trend, mean, centred
+    return trend, mean, centred, float(spread)

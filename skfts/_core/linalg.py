@@ -208,7 +208,7 @@ def _reduce(matrix: Array, guess: Array, floor: float) -> tuple[Array, Array] | 
     scores = matrix @ np.linalg.qr(guess.T)[0]
     moments = scores.T @ scores
     units = np.sqrt(np.diag(moments))
-    spread = np.linalg.pinv(moments / units / units[:, None], hermitian=True) / units
+    spread = np.linalg.inv(moments / units / units[:, None]) / units
     basis = np.linalg.qr(matrix.T @ scores @ spread.T)[0].T
     scores, missed = matrix @ basis.T, 0.0
     for rows in row_blocks(len(matrix), max(64, len(matrix) // 256)):

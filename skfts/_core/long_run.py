@@ -172,11 +172,11 @@ def filter_past(series: Array, weights: Array) -> Array:
     n_times, n_lags = len(series), len(weights)
     if n_lags > _DIRECT_LAGS:
         return signal.oaconvolve(series, weights[:, None], axes=0)[:n_times]
-    if series.shape[1] == 1 or (series.shape[1] <= 4 and n_lags <= 12):
-        return np.array([np.convolve(column, weights)[:n_times] for column in series.T]).T
+    if series.shape[1] <= 16:
+        return _filter_columns(series, weights)
     # One band matrix, applied to block after block, lets BLAS do the convolution. The first
     # blocks lack part of their past, and the last may be short.
-    rows, back = 32, n_lags - 1
+    rows, back = 128, n_lags - 1
     padded = np.concatenate([weights[::-1], np.zeros(rows - 1)])
     band = linalg.toeplitz(np.concatenate([padded[:1], np.zeros(rows - 1)]), padded)
     series, filtered = np.ascontiguousarray(series), np.empty(series.shape)
@@ -190,6 +190,20 @@ def filter_past(series: Array, weights: Array) -> Array:
         part = band[: stop - start, begin - start + back : stop - start + back]
         filtered[start:stop] = part @ series[begin:stop]
     return filtered
+
+
+def _filter_columns(series: Array, weights: Array) -> Array:
+    """For few columns: each is folded into rows of a matrix, so that the products are large."""
+    n_times, n_columns, width = *series.shape, 64
+    if len(weights) <= 12 or n_times < 2000:
+        return np.array([np.convolve(column, weights)[:n_times] for column in series.T]).T
+    folded = np.pad(series.T, ((0, 0), (0, -n_times % width))).reshape(n_columns, -1, width)
+    padded = np.pad(weights, (0, width + (1 - len(weights)) % width - 1))
+    band = linalg.toeplitz(np.pad(weights[:1], (0, width - 1)), padded)
+    filtered = folded @ band[:, :width]
+    for shift in range(1, len(padded) // width):
+        filtered[:, shift:] += folded[:, :-shift] @ band[:, shift * width : (shift + 1) * width]
+    return filtered.reshape(n_columns, -1)[:, :n_times].T
 
 
 def one_sided_sum(

@@ -138,13 +138,15 @@ def weighted_residuals(
     root_weights = np.sqrt(inner_product_weights(X, grid, n_points))
     if trend == "none" and not np.ptp(values, axis=0).any():
         raise constant_data_error(trend)
-    trend, mean, residuals = split_trend(values, trend)
+    trend, mean, residuals, spread = split_trend(values, trend)
     if grid is not None:
         residuals *= root_weights
     # What was removed leaves rounding error behind, in proportion to its size.
     ends = np.array([mean, values[0], values[-1]]) * root_weights
     removed = np.linalg.norm(ends) / np.sqrt(n_points)
-    floor = _RANK_TOLERANCE * np.linalg.norm(residuals)
+    if grid is not None or trend != "constant":
+        spread = float(np.linalg.norm(residuals))
+    floor = _RANK_TOLERANCE * spread
     floor += 4 * EPS * removed * np.sqrt(values.size)
     return residuals, trend, float(floor), mean, root_weights
 

@@ -61,7 +61,7 @@ class SubspaceForecaster(CurveEstimator):
         lags, the error correction and the cross effects.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_points,)
         The column names seen in `fit`, if they are all text.
 
     Examples

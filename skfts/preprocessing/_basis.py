@@ -1,10 +1,14 @@
 """Bases on the unit interval: their values, and a square root of their roughness."""
 
+from functools import cache
+
 import numpy as np
 from numpy.polynomial import legendre
 from scipy.interpolate import BSpline
 
 from .._core.typing import Array
+
+_gauss_nodes = cache(legendre.leggauss)
 
 
 def bspline_basis(points: Array, n_basis: int, degree: int) -> tuple[Array, Array]:
@@ -38,6 +42,6 @@ def legendre_basis(points: Array, n_basis: int) -> tuple[Array, Array]:
 
 
 def _gauss_rule(breaks: Array, order: int) -> tuple[Array, Array]:
-    nodes, weights = legendre.leggauss(order)
+    nodes, weights = _gauss_nodes(order)
     halves = np.diff(breaks)[:, None] / 2
     return (breaks[:-1, None] + halves * (nodes + 1)).ravel(), (halves * weights).ravel()

@@ -42,7 +42,7 @@ class Detrender(TransformerMixin, CurveEstimator):
         period, one row of zeros.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_points,)
         The column names seen in `fit`, if they are all text.
 
     Examples

@@ -32,7 +32,7 @@ class CenteredLogRatio(TransformerMixin, CurveEstimator):
         The integration weights.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_points,)
         The column names seen in `fit`, if they are all text.
 
     References

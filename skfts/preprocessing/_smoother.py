@@ -57,11 +57,11 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         The number of functions used.
     penalty_ : float
         The penalty used.
-    components_ : ndarray of shape (n_basis_, n_points)
+    components_ : ndarray of shape (n_basis, n_points)
         The orthonormalised basis.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_points,)
         The column names seen in `fit`, if they are all text.
 
     Examples
@@ -129,7 +129,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
 
         Returns
         -------
-        ndarray of shape (n_times, n_points) or (n_times, n_basis_)
+        ndarray of shape (n_times, n_points) or (n_times, n_basis)
             Curves or coefficients.
         """
         values = self._validate_new(X, allow_nan=True)
@@ -143,7 +143,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
 
         Parameters
         ----------
-        X : array-like of shape (n_times, n_points) or (n_times, n_basis_)
+        X : array-like of shape (n_times, n_points) or (n_times, n_basis)
             Curves, which come back as they are, or coefficients.
 
         Returns

@@ -63,7 +63,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         The estimated number of trends.
     results_ : list of HypothesisTestResult
         The tests, in the order run. Empty for the two methods that run none.
-    criterion_ : ndarray of shape (max_dim_ + 1,) or None
+    criterion_ : ndarray of shape (max_dim + 1,) or None
         For those two, the value that is minimised, for 0, 1, ... trends.
     max_dim_ : int
         The ceiling used.
@@ -71,7 +71,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         The deterministic terms used.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_points,)
         The column names seen in `fit`, if they are all text.
 
     References

@@ -53,7 +53,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
     ----------
     n_components_ : int
         The number of trends, which may be 0.
-    components_ : ndarray of shape (n_components_, n_points)
+    components_ : ndarray of shape (n_components, n_points)
         A basis of the nonstationary subspace, orthonormal in the grid's inner product. The
         largest entry of each row is positive.
     stationary_components_ : ndarray of shape (n_stationary, n_points)
@@ -71,7 +71,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         The bandwidth used; None for the methods that have none.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_points,)
         The column names seen in `fit`, if they are all text.
 
     References

@@ -21,11 +21,13 @@ def test_equals_the_sum_over_lags(rng, kernel, shape, bandwidth):
     assert_allclose(uncentred, literal.two_sided(X, kernel, bandwidth), atol=1e-9)
 
 
-def test_long_series_are_summed_block_by_block(rng):
-    X = rng.standard_normal((30_000, 20))
+@pytest.mark.parametrize("shape", [(30_000, 20), (2500, 3)])
+@pytest.mark.parametrize("bandwidth", [45, 64, 65, 66, 130])
+def test_long_series_are_summed_block_by_block(rng, shape, bandwidth):
+    X = rng.standard_normal(shape)
     assert_allclose(
-        long_run_covariance(X, "parzen", 45, center=False),
-        literal.two_sided(X, "parzen", 45),
+        long_run_covariance(X, "bartlett", bandwidth, center=False),
+        literal.two_sided(X, "bartlett", bandwidth),
         atol=1e-12,
     )
 
