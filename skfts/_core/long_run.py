@@ -214,7 +214,7 @@ def one_sided_sum(
     if not whole_lag_zero:
         weights[0] /= 2
     total, back = np.zeros((series.shape[1],) * 2), len(weights) - 1
-    for rows in row_blocks(len(series), max(2**17 // series.shape[1], 16 * back, 1024)):
+    for rows in row_blocks(len(series), max(2**19 // series.shape[1], 16 * back, 1024)):
         overlap = min(back, rows.start)
         block = series[rows.start - overlap : rows.stop]
         block = block if mean is None else block - mean

@@ -99,7 +99,7 @@ def test_a_step_that_drops_the_index_checks_it_in_transform(curves, first):
 
 @every_entry
 def test_faults_are_named(run, curves):
-    frame = pd.DataFrame(curves, DAYS, list("abcdefgh"))
+    frame = pd.DataFrame(curves.copy(), DAYS, list("abcdefgh"))
     with pytest.raises(ValueError, match="3-D"):
         run(curves[:, :, None])
     for column in (DAYS, DAYS.astype(str), "text", datetime.date(2020, 1, 1)):
@@ -122,7 +122,7 @@ def test_faults_are_named(run, curves):
 @pytest.mark.parametrize("name", [name for name in ENTRIES if name != "smoother"])
 @pytest.mark.parametrize("kind", [float, "Float64", object])
 def test_nan_points_to_the_smoother(name, curves, kind):
-    frame = pd.DataFrame(curves).astype(kind)
+    frame = pd.DataFrame(curves.copy()).astype(kind)
     frame.iloc[3, 1] = np.nan if kind is float else pd.NA
     with pytest.raises(ValueError, match=r"NaN.*row 3, column 1.*BasisSmoother"):
         ENTRIES[name](frame)
