@@ -79,7 +79,7 @@ class TimeAxis:
             return times.values
         if self.unit == "second":
             return (times.values - self._first) / np.timedelta64(1, "s")
-        local = _local(times)
+        local = times.local
         if self.unit == "month":
             return local.astype("datetime64[M]").astype(np.float64)
         days = local.astype("datetime64[D]")
@@ -88,12 +88,8 @@ class TimeAxis:
         return np.busday_count(np.datetime64("1970-01-01"), days).astype(np.float64)
 
 
-def _local(times: Times) -> Array:
-    return times.values if times.wall_clock is None else times.wall_clock
-
-
 def _choose_unit(times: Times) -> str:
-    local = _local(times)
+    local = times.local
     days, months = local.astype("datetime64[D]"), local.astype("datetime64[M]")
     gaps = np.diff(days) / _DAY
     if len(gaps) == 0 or gaps.min() < 1:

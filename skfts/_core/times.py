@@ -23,6 +23,11 @@ class Times:
     wall_clock: Array | None = None
 
     @property
+    def local(self) -> Array:
+        """The values by the local clock."""
+        return self.values if self.wall_clock is None else self.wall_clock
+
+    @property
     def counts_rows(self) -> bool:
         """Whether these are 0, 1, 2, ..., which a frame gets when nobody gives it an index."""
         return self.kind == "number" and np.array_equal(self.values, np.arange(len(self.values)))

@@ -8,7 +8,13 @@ from .._core.parameters import check_integer, check_option
 from .._core.sample import Sample
 from .._core.typing import Table
 from ..null import MAX_DIM
-from ._dimension import METHOD_SETTINGS, DimensionRule, largest_dimension, search_dimension
+from ._dimension import (
+    METHOD_SETTINGS,
+    DimensionRule,
+    automatic_ceiling,
+    largest_dimension,
+    search_dimension,
+)
 from ._result import format_table, freeze
 
 
@@ -100,7 +106,7 @@ def compare_dimensions(
     sample = Sample.from_curves(X, trend, grid)
     if max_dims is None:
         limits = (largest_dimension(sample, DimensionRule(name)) for name in names)
-        max_dims = range(1, min(12, max(sample.n_times // 4, 1), *limits) + 1)
+        max_dims = range(1, min(12, automatic_ceiling(sample), *limits) + 1)
     ceilings = tuple(check_integer(top, "Each max_dim", 1, MAX_DIM) for top in max_dims)
 
     def estimate(method: str, max_dim: int | None) -> int:

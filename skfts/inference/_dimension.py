@@ -116,7 +116,7 @@ def search_dimension(sample: Sample, rule: DimensionRule) -> Selection:
         return _select(sample, rule, rule.max_dim)
     if rule.ell is not None:
         return _select(sample, rule, limit)
-    limit = min(limit, _LAST_CEILING, max(sample.n_times // _ROWS_PER_TREND, 1))
+    limit = min(limit, automatic_ceiling(sample))
     ceiling = min(limit, _FIRST_CEILING.get(rule.method, limit))
     selection = _select(sample, rule, ceiling)
     # The CKP test loses its power as the ceiling rises, so a restart would only chase it upwards.
@@ -126,6 +126,11 @@ def search_dimension(sample: Sample, rule: DimensionRule) -> Selection:
         ceiling = min(2 * ceiling, limit)
         selection = _select(sample, rule, ceiling)
     return selection
+
+
+def automatic_ceiling(sample: Sample) -> int:
+    """The most trends that are considered for this many rows, unless the user asks for more."""
+    return min(_LAST_CEILING, max(sample.n_times // _ROWS_PER_TREND, 1))
 
 
 def largest_dimension(sample: Sample, rule: DimensionRule) -> int:

@@ -54,7 +54,7 @@ def fold_series(
     frequency = {"year": "Y", "month": "M"}[check_option(by, "by", ("year", "month"))]
     check_number(min_coverage, "min_coverage", 0, 1)
     series, times = _dated_values(values, dates)
-    local = times.values if times.wall_clock is None else times.wall_clock
+    local = times.local
     axis = TimeAxis(times)
     unit = {"month": "M", "second": "us"}.get(axis.unit, "D")
     step = round(axis.step * 1e6) if unit == "us" else max(round(axis.step), 1)
