@@ -1,8 +1,8 @@
 """Nonstationary functional time series for scikit-learn."""
 
-from . import datasets
+from . import _moved, datasets
 from ._core.long_run import long_run_covariance
-from ._core.parameters import SkftsWarning
+from ._input.parameters import SkftsWarning
 from .forecasting import SubspaceForecaster
 from .inference import (
     DifferencingPolynomial,
@@ -11,18 +11,23 @@ from .inference import (
     bierens_restriction_test,
     bierens_test,
     ckp_test,
-    compare_dimensions,
     differencing_test,
     fpca_test,
     integration_order,
     integration_test,
     kpss_test,
     select_differencing,
-    subspace_test,
     variance_ratio_test,
 )
 from .preprocessing import BasisSmoother, CenteredLogRatio, DensityCurves, Detrender, fold_series
-from .subspace import NonstationarySubspace, UnitRootDimensionSelector
+from .subspace import (
+    NonstationarySubspace,
+    UnitRootDimensionSelector,
+    compare_dimensions,
+    subspace_test,
+)
+
+_moved.register()
 
 __version__ = "0.1.0"
 

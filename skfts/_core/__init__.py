@@ -1,1 +1,1 @@
-"""Validation and the mathematics that the tests and the estimators share."""
+"""The base estimator and the mathematics that the tests and the estimators share."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from .._input.parameters import check_option, warn
+from .._input.typing import Array
 from .linalg import row_blocks
-from .parameters import check_option, warn
-from .typing import Array
 
 TRENDS = ("none", "constant", "linear")
 #: A correlation with the trend below this is rounding error, in single precision too.

@@ -1,22 +1,65 @@
-"""What every estimator of the package does with its input."""
+"""What every estimator of the package does with its input and its fitted state."""
 
-from typing import Any
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .typing import Array, Table
-from .validation import check_curves, column_labels
+from .._input.typing import Array, Table
+from .._input.validation import check_curves, column_labels
+
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-class CurveEstimator(BaseEstimator):
+def fits(method: Method) -> Method:
+    """Mark a method that fits a `StatefulEstimator`. If it fails, the last fit stays whole.
+
+    The method must therefore replace the objects that the estimator holds, and not change them.
+    """
+
+    @wraps(method)
+    def fit_whole(self: "StatefulEstimator", *args: Any, **kwargs: Any) -> Any:
+        state = self.__dict__
+        before = dict(state)
+        for name in before:
+            if name.endswith("_"):
+                del state[name]
+        self._fitted = SimpleNamespace(**self.get_params(deep=False))
+        try:
+            return method(self, *args, **kwargs)
+        except BaseException:
+            state.clear()
+            state.update(before)
+            raise
+
+    return cast(Method, fit_whole)
+
+
+class StatefulEstimator(BaseEstimator):
+    """Keeps the parameters as they were in the last fit, so that later changes cannot reach it."""
+
+    #: What every method but `fit` reads its parameters from.
+    _fitted: SimpleNamespace
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open an earlier release's pickle too: arguments added since get their defaults."""
+        arguments = inspect.signature(type(self)).parameters.values()
+        defaults = {each.name: each.default for each in arguments if each.default is not each.empty}
+        super().__setstate__({**defaults, **state})
+        if "_fitted" not in state and any(name.endswith("_") for name in state):
+            self._fitted = SimpleNamespace(**self.get_params(deep=False))
+
+
+class CurveEstimator(StatefulEstimator):
     """Input checks that add numeric column labels to scikit-learn's feature names."""
 
     def _validate_fit(self, X: Table, *, min_rows: int = 1, allow_nan: bool = False) -> Array:
-        """Forget the last fit, check `X` and record its columns."""
-        for name in [name for name in vars(self) if name.endswith("_")]:
-            delattr(self, name)
+        """Check `X` and record its columns."""
         values = check_curves(X, min_rows=min_rows, allow_nan=allow_nan)
         self._record_columns(X, values)
         return values

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._input.parameters import warn
+from .._input.typing import Array, Bandwidth
 from .deterministic import remove_trend, trend_basis
 from .linalg import graded_eigh, triangular_factor
 from .long_run import filter_past, lag_weights, resolve_bandwidth, seo_bandwidth
-from .parameters import warn
 from .sample import Sample
-from .typing import Array, Bandwidth
 
 
 class Correction(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .typing import Array
+from .._input.typing import Array
 
 _BLOCK_ROWS, _BLOCK_GROUP = 512, 40
 #: Up to this many operations, the QR costs less than the attempt to avoid it.

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, signal
 
+from .._input.parameters import check_flag, check_option, is_number
+from .._input.typing import Array, Bandwidth, Table
+from .._input.validation import check_curves
+from .._time.labels import check_order
 from .linalg import row_blocks
-from .parameters import check_flag, check_option, is_number
-from .times import check_order
-from .typing import Array, Bandwidth, Table
-from .validation import check_curves
 
 
 class _Kernel(NamedTuple):

@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from .._input.grid import inner_product_weights
+from .._input.typing import Array, Table
+from .._input.validation import check_curves
+from .._time.labels import check_order
 from .deterministic import TRENDS, split_trend
-from .grid import inner_product_weights
 from .linalg import EPS, PartialSumAxes, principal_axes
-from .times import check_order
-from .typing import Array, Table
-from .validation import check_curves
 
 MIN_ROWS = 5
 #: Directions this much weaker than the whole are rounding error, and do not count to the rank.

@@ -5,8 +5,8 @@ from importlib import resources
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._core.parameters import check_flag, check_option
-from .._core.typing import Array
+from .._input.parameters import check_flag, check_option
+from .._input.typing import Array
 
 
 def load_us_mortality(sex: str = "total", *, log: bool = False, as_frame: bool = False) -> Bunch:

@@ -8,8 +8,8 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
-from .._core.typing import Array, Table
-from .._core.validation import check_curves
+from .._input.typing import Array, Table
+from .._input.validation import check_curves
 
 
 def steps_of(preprocessor: Any) -> Iterator[Any]:

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import KFold, cross_val_predict
 
-from .._core.typing import Array
+from .._input.typing import Array
 from ._regressor import ShrunkErrorCorrection, calm_weights, earned_trust
 
 #: Standard errors taken off the trust in the drift, own lags, own levels, cross effects and the

@@ -9,14 +9,14 @@ from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.estimator import CurveEstimator
-from .._core.parameters import check_fraction, check_integer, warn
-from .._core.row_memory import RowMemory
+from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS, Sample
-from .._core.time_axis import TimeAxis
-from .._core.times import check_order, index_times
-from .._core.typing import Array, Seed, Table
-from .._core.validation import check_curves, is_pandas
+from .._input.parameters import check_fraction, check_integer, warn
+from .._input.typing import Array, Seed, Table
+from .._input.validation import check_curves, is_pandas
+from .._time.axis import TimeAxis
+from .._time.labels import check_order, index_times
+from .._time.row_memory import RowMemory
 from ..subspace import NonstationarySubspace
 from ._chain import Chain, steps_of
 from ._dynamics import Dynamics
@@ -97,6 +97,7 @@ class SubspaceForecaster(CurveEstimator):
         """Set parameters. A ``subspace__`` parameter makes the default subspace if it is None."""
         return super().set_params(**self._fill_defaults(params, subspace=NonstationarySubspace))
 
+    @fits
     def fit(self, X: Table, y: None = None) -> "SubspaceForecaster":
         """Fit the preprocessor, the subspace and the regressor.
 
@@ -223,7 +224,7 @@ class SubspaceForecaster(CurveEstimator):
             curves = self._chain.transform(values if self._labels is None else X, times)
             stop = int(np.searchsorted(known, times[0] - 1e-6))
             adjoins = stop > 0 and times[0] - known[stop - 1] < 1.5
-            past = self._curves[max(stop - self.lags, 0) if adjoins else stop : stop]
+            past = self._curves[max(stop - self._fitted.lags, 0) if adjoins else stop : stop]
             ends = len(past) + np.arange(len(curves))
             window = self._dynamics.windows(np.vstack([past, curves]), ends)
         return self._chain.inverse(self._dynamics.step(window, times), times + 1)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.time_axis import TimeAxis
-from .._core.times import Times
+from .._time.axis import TimeAxis
+from .._time.labels import Times
 
 
 def future_index(index: Any, times: Times | None, axis: TimeAxis, steps: int) -> Any:

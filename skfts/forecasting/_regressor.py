@@ -5,7 +5,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.linear_model import RidgeCV
 
 from .._core.linalg import row_blocks
-from .._core.typing import Array
+from .._input.typing import Array
 
 #: The cross effects use this many leading scores of each block of features.
 _CROSS_SCORES = 10

@@ -1,5 +1,7 @@
 """Hypothesis tests. Each is a function that returns a :class:`HypothesisTestResult`."""
 
+from typing import Any
+
 from ._bierens import (
     BierensRankResult,
     bierens_m,
@@ -8,7 +10,6 @@ from ._bierens import (
     bierens_test,
 )
 from ._ckp import ckp_test
-from ._comparison import DimensionComparison, compare_dimensions
 from ._differencing import differencing_test
 from ._differencing_selection import DifferencingSelection, select_differencing
 from ._fpca import fpca_test
@@ -16,7 +17,6 @@ from ._integration import IntegrationOrderResult, integration_order, integration
 from ._kpss import kpss_test
 from ._polynomial import DifferencingPolynomial
 from ._result import HypothesisTestResult
-from ._subspace import subspace_test
 from ._variance_ratio import variance_ratio_test
 
 __all__ = [
@@ -41,3 +41,12 @@ __all__ = [
     "subspace_test",
     "variance_ratio_test",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The names above that count trends are defined in `skfts.subspace`, which imports this."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .. import subspace
+
+    return getattr(subspace, name)

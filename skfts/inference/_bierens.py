@@ -7,11 +7,11 @@ import numpy as np
 from scipy import linalg
 
 from .._core.linalg import EPS, fix_signs, triangular_factor
-from .._core.parameters import check_flag, check_fraction, check_integer, check_number
 from .._core.sample import MIN_ROWS
-from .._core.times import check_order
-from .._core.typing import Array, Table
-from .._core.validation import check_curves
+from .._input.parameters import check_flag, check_fraction, check_integer, check_number
+from .._input.typing import Array, Table
+from .._input.validation import check_curves
+from .._time.labels import check_order
 from ..null import MAX_M, MAX_SERIES, bierens_law
 from ._result import HypothesisTestResult, format_sequence, make_result
 

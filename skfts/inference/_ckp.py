@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._core.long_run import check_positive, principal_scores, resolve_bandwidth, two_sided_sum
-from .._core.parameters import check_flag, check_integer, warn
 from .._core.sample import Sample
-from .._core.typing import Bandwidth, Table
+from .._input.parameters import check_flag, check_integer, warn
+from .._input.typing import Bandwidth, Table
 from ..null import MAX_DIM, ckp_law
 from ._result import HypothesisTestResult, count_trends, make_result
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from .._core.linalg import EPS
-from .._core.parameters import check_flag, check_option, warn
-from .._core.times import check_order
-from .._core.typing import Array, Table
-from .._core.validation import check_curves
+from .._input.parameters import check_flag, check_option, warn
+from .._input.typing import Array, Table
+from .._input.validation import check_curves
+from .._time.labels import check_order
 from ..null import differencing_law
 from ._polynomial import DifferencingPolynomial
 from ._result import HypothesisTestResult, Tail, make_result

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from .._core.parameters import check_fraction, warn
-from .._core.typing import Array, Table
+from .._input.parameters import check_fraction, warn
+from .._input.typing import Array, Table
 from ._differencing import check_series, difference, differencing_result
 from ._polynomial import DifferencingPolynomial, format_frequency
 from ._result import HypothesisTestResult, format_pvalue, format_table

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._core.fpca import estimate_correction, fpca_bandwidth, modified_fpca, modified_scores
 from .._core.long_run import inverse_root, two_sided_sum
-from .._core.parameters import check_integer
 from .._core.sample import Sample
-from .._core.typing import Array, Bandwidth, Table
+from .._input.parameters import check_integer
+from .._input.typing import Array, Bandwidth, Table
 from ..null import MAX_DIM, MAX_SLACK, fpca_law
 from ._result import HypothesisTestResult, count_trends, make_result
 

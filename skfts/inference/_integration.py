@@ -7,10 +7,10 @@ import numpy as np
 
 from .._core.deterministic import TRENDS, remove_trend
 from .._core.long_run import check_positive, resolve_bandwidth, two_sided_sum
-from .._core.parameters import check_flag, check_fraction, check_integer, check_option
 from .._core.sample import MIN_ROWS, Sample
-from .._core.typing import Bandwidth, Table
-from .._core.validation import check_curves
+from .._input.parameters import check_flag, check_fraction, check_integer, check_option
+from .._input.typing import Bandwidth, Table
+from .._input.validation import check_curves
 from ..null import quadratic_form_law
 from ._result import HypothesisTestResult, format_sequence, make_result
 

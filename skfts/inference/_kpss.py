@@ -4,10 +4,10 @@ import numpy as np
 
 from .._core.linalg import triangular_factor
 from .._core.long_run import check_positive, principal_scores, resolve_bandwidth, two_sided_sum
-from .._core.parameters import check_fraction, check_option, warn
 from .._core.sample import MIN_ROWS, constant_data_error, weighted_residuals
-from .._core.typing import Bandwidth, Table
-from .._core.validation import check_curves
+from .._input.parameters import check_fraction, check_option, warn
+from .._input.typing import Bandwidth, Table
+from .._input.validation import check_curves
 from ..null import quadratic_form_law
 from ._result import HypothesisTestResult, make_result
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.parameters import check_integer, check_number
-from .._core.typing import Array, Table
+from .._input.parameters import check_integer, check_number
+from .._input.typing import Array, Table
 
 MAX_PERIOD = 366
 _MAX_DEGREE = 2 * MAX_PERIOD + 2

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._core.parameters import check_fraction
+from .._input.parameters import check_fraction
 from ..null import Law
 
 LEVELS = (0.10, 0.05, 0.01)

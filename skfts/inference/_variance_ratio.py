@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._core.linalg import triangular_factor
-from .._core.parameters import check_integer, check_option
 from .._core.sample import Sample
-from .._core.typing import Table
+from .._input.parameters import check_integer, check_option
+from .._input.typing import Table
 from ..null import MAX_DIM, variance_ratio_law
 from ._result import HypothesisTestResult, count_trends, make_result
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .._core.deterministic import TRENDS
-from .._core.parameters import check_integer
+from .._input.parameters import check_integer
 from ._tables import TABLE_DIMS, TABLE_DRAWS, TABLE_RESOLUTION, TABLE_SLACK, simulate_quantiles
 
 _SIZES = {

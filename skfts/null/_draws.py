@@ -9,7 +9,7 @@ of one draw serve all smaller dimensions.
 import numpy as np
 from scipy.special import zeta
 
-from .._core.typing import Array
+from .._input.typing import Array
 
 
 class _Cosines:

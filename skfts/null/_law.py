@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .._core.typing import Array
+from .._input.typing import Array
 
 
 class Law(Protocol):

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import optimize
 
 from .._core.deterministic import TRENDS
-from .._core.parameters import check_option
-from .._core.typing import Array, Table
+from .._input.parameters import check_option
+from .._input.typing import Array, Table
 
 #: Below this size of argument, the log determinant is summed as a power series.
 _SERIES_RADIUS, _SERIES_TERMS = 0.1, 12

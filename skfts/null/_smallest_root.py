@@ -6,8 +6,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import optimize
 
-from .._core.parameters import check_integer
-from .._core.typing import Array
+from .._input.parameters import check_integer
+from .._input.typing import Array
 
 MAX_SERIES, MAX_M = 50, 200
 

@@ -7,9 +7,9 @@ from importlib import resources
 import numpy as np
 
 from .._core.deterministic import TRENDS
-from .._core.parameters import check_integer, check_option
 from .._core.runner import run_batches, stream
-from .._core.typing import Array
+from .._input.parameters import check_integer, check_option
+from .._input.typing import Array
 from ._draws import draw_ckp, draw_differencing, draw_fpca, draw_variance_ratio
 from ._law import TabulatedLaw, probability_grid
 

@@ -6,10 +6,10 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.grid import check_grid, grid_from_labels
-from .._core.times import index_times
-from .._core.typing import Array, Table
-from .._core.validation import column_labels
+from .._input.grid import check_grid, grid_from_labels
+from .._input.typing import Array, Table
+from .._input.validation import column_labels
+from .._time.labels import index_times
 
 
 def new_axes(ax: Any, n_panels: int = 1) -> Any:

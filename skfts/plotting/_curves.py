@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.times import check_order
-from .._core.typing import Array, Table
-from .._core.validation import check_curves
+from .._input.typing import Array, Table
+from .._input.validation import check_curves
+from .._time.labels import check_order
 from ._common import new_axes, plotting_grid, plotting_times
 
 

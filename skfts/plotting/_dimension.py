@@ -6,9 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._core.typing import Table
-from ..inference import DimensionComparison, HypothesisTestResult, compare_dimensions
-from ..subspace import NonstationarySubspace, UnitRootDimensionSelector
+from .._input.typing import Table
+from ..inference import HypothesisTestResult
+from ..subspace import (
+    DimensionComparison,
+    NonstationarySubspace,
+    UnitRootDimensionSelector,
+    compare_dimensions,
+)
 from ._common import final_step, new_axes, whole_ticks
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.parameters import check_integer
-from .._core.typing import Array, Table
-from .._core.validation import check_curves, is_pandas
+from .._input.parameters import check_integer
+from .._input.typing import Array, Table
+from .._input.validation import check_curves, is_pandas
 from ..forecasting import SubspaceForecaster
 from ..forecasting._chain import steps_of
 from ._common import final_step, new_axes, plotting_grid, plotting_times

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.parameters import check_integer
-from .._core.typing import Array, Table
+from .._input.parameters import check_integer
+from .._input.typing import Array, Table
 from ..preprocessing import BasisSmoother
 from ..subspace import NonstationarySubspace
 from ._common import final_step, new_axes, plotting_grid, plotting_times, whole_ticks

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.interpolate import BSpline
 
-from .._core.typing import Array
+from .._input.typing import Array
 
 _gauss_nodes = cache(legendre.leggauss)
 

@@ -3,15 +3,16 @@
 from typing import ClassVar
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.grid import check_grid, trapezoid_weights
-from .._core.parameters import check_fraction, check_option, is_number, warn, warn_unused
-from .._core.times import check_order
-from .._core.typing import Array, Table
-from .._core.validation import check_curves, name_rows
+from .._core.estimator import StatefulEstimator, fits
+from .._input.grid import check_grid, trapezoid_weights
+from .._input.parameters import check_fraction, check_option, is_number, warn, warn_unused
+from .._input.typing import Array, Table
+from .._input.validation import check_curves, name_rows
+from .._time.labels import check_order
 from ._density_estimates import (
     epanechnikov_bandwidth,
     epanechnikov_density,
@@ -21,7 +22,7 @@ from ._density_estimates import (
 _DEFAULT_POINTS = 101
 
 
-class DensityCurves(TransformerMixin, BaseEstimator):
+class DensityCurves(TransformerMixin, StatefulEstimator):
     """Estimate one density per period from that period's sample.
 
     Each density is scaled to integrate to 1 over the grid.
@@ -77,6 +78,7 @@ class DensityCurves(TransformerMixin, BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
+    @fits
     def fit(self, X: Table, y: None = None, weights: Table = None) -> "DensityCurves":
         """Set up the grid.
 
@@ -152,15 +154,17 @@ class DensityCurves(TransformerMixin, BaseEstimator):
         return np.array([repr(point) for point in self.grid_.tolist()], dtype=object)
 
     def _estimate(self, sample: Array, weights: Array) -> Array:
-        if self.method == "kernel":
-            bandwidth = self.bandwidth or epanechnikov_bandwidth(sample, weights)
+        if self._fitted.method == "kernel":
+            bandwidth = self._fitted.bandwidth or epanechnikov_bandwidth(sample, weights)
             return epanechnikov_density(sample, weights, self.grid_, bandwidth)
         inside = (sample >= self.grid_[0]) & (sample <= self.grid_[-1])
         if not inside.any():
             return np.zeros_like(self.grid_)
         mass = weights[inside].sum()
         shares = weights[inside] / mass
-        return mass * local_likelihood_density(sample[inside], shares, self.grid_, self.span)
+        return mass * local_likelihood_density(
+            sample[inside], shares, self.grid_, self._fitted.span
+        )
 
 
 def _rows(table: Table) -> list[Array]:

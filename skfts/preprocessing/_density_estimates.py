@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._core.typing import Array
+from .._input.typing import Array
 
 
 def epanechnikov_bandwidth(sample: Array, weights: Array) -> float:

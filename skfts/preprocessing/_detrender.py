@@ -6,13 +6,13 @@ import numpy as np
 from sklearn.base import TransformerMixin
 
 from .._core.deterministic import TRENDS, is_orthogonal
-from .._core.estimator import CurveEstimator
+from .._core.estimator import CurveEstimator, fits
 from .._core.linalg import row_blocks
-from .._core.parameters import check_integer, check_option, warn
-from .._core.row_memory import RowMemory
-from .._core.time_axis import TimeAxis
-from .._core.times import check_increasing, check_time
-from .._core.typing import Array, Table
+from .._input.parameters import check_integer, check_option, warn
+from .._input.typing import Array, Table
+from .._time.axis import TimeAxis
+from .._time.labels import check_increasing, check_time
+from .._time.row_memory import RowMemory
 
 
 class Detrender(TransformerMixin, CurveEstimator):
@@ -136,6 +136,7 @@ class Detrender(TransformerMixin, CurveEstimator):
         """The names of the input columns."""
         return self._input_names(input_features)
 
+    @fits
     def _fit(self, X: Table, time: Table) -> Array:
         linear = check_option(self.trend, "trend", (*TRENDS, "auto")) == "linear"
         period = 1 if self.period is None else check_integer(self.period, "period", 1)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.parameters import check_integer, check_number, check_option
-from .._core.time_axis import TimeAxis
-from .._core.times import Times, check_time
-from .._core.typing import Array, Table
-from .._core.validation import is_pandas
+from .._input.parameters import check_integer, check_number, check_option
+from .._input.typing import Array, Table
+from .._input.validation import is_pandas
+from .._time.axis import TimeAxis
+from .._time.labels import Times, check_time
 
 _MAX_SLOTS = 1_000_000
 

@@ -4,12 +4,12 @@ import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 
-from .._core.estimator import CurveEstimator
-from .._core.grid import resolve_grid, trapezoid_weights
-from .._core.parameters import is_number, warn
-from .._core.times import check_order
-from .._core.typing import Array, Table
-from .._core.validation import name_cell
+from .._core.estimator import CurveEstimator, fits
+from .._input.grid import resolve_grid, trapezoid_weights
+from .._input.parameters import is_number, warn
+from .._input.typing import Array, Table
+from .._input.validation import name_cell
+from .._time.labels import check_order
 
 
 class CenteredLogRatio(TransformerMixin, CurveEstimator):
@@ -58,6 +58,7 @@ class CenteredLogRatio(TransformerMixin, CurveEstimator):
         tags.input_tags.positive_only = True
         return tags
 
+    @fits
     def fit(self, X: Table, y: None = None) -> "CenteredLogRatio":
         """Set up the integration weights.
 
@@ -134,8 +135,8 @@ class CenteredLogRatio(TransformerMixin, CurveEstimator):
                 f"{name_cell(X, values < 0)}. A density cannot be negative: pass positive values, "
                 "and smooth after the transform rather than before."
             )
-        if self.floor is not None:
-            return np.maximum(values, self.floor)
+        if self._fitted.floor is not None:
+            return np.maximum(values, self._fitted.floor)
         if smallest == 0:
             raise ValueError(
                 f"X has zeros, first at {name_cell(X, values == 0)}, and their log is undefined. "

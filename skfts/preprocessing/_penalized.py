@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._core.typing import Array
+from .._input.typing import Array
 
 _UNSEEN = 1e-9
 

@@ -4,12 +4,12 @@ import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 
-from .._core.estimator import CurveEstimator, numbered_names
-from .._core.grid import resolve_grid, trapezoid_weights
-from .._core.parameters import check_integer, check_option, is_number, warn, warn_unused
-from .._core.times import check_order
-from .._core.typing import Array, Table
-from .._core.validation import name_rows
+from .._core.estimator import CurveEstimator, fits, numbered_names
+from .._input.grid import resolve_grid, trapezoid_weights
+from .._input.parameters import check_integer, check_option, is_number, warn, warn_unused
+from .._input.typing import Array, Table
+from .._input.validation import name_rows
+from .._time.labels import check_order
 from ._basis import bspline_basis, fourier_basis, legendre_basis
 from ._penalized import PatternFit, gcv_penalty, missing_patterns, penalty_balance
 
@@ -152,13 +152,14 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
             The smooth curves.
         """
         values = self._validate_inverse(X)
-        return values.copy() if self.output == "curves" else values @ self.components_
+        return values.copy() if self._fitted.output == "curves" else values @ self.components_
 
     def get_feature_names_out(self, input_features: Table = None) -> Array:
         """The names of the input columns, or basis0, basis1, ... for coefficients."""
         names = self._input_names(input_features)
-        return names if self.output == "curves" else numbered_names("basis", self.n_basis_)
+        return names if self._fitted.output == "curves" else numbered_names("basis", self.n_basis_)
 
+    @fits
     def _fit(self, X: Table) -> tuple[Array, Array]:
         self._check_parameters()
         values = self._validate_fit(X, allow_nan=True)
@@ -184,11 +185,13 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         self._roughness = roughness @ orthonormalise
 
         if isinstance(self.penalty, str):
-            fits = (
+            patterns = (
                 (self._pattern_fit(observed), values[np.ix_(rows, observed)])
                 for observed, rows in missing_patterns(missing)
             )
-            self.penalty_ = gcv_penalty(fits, penalty_balance(self.components_, self._roughness))
+            self.penalty_ = gcv_penalty(
+                patterns, penalty_balance(self.components_, self._roughness)
+            )
         else:
             self.penalty_ = float(self.penalty)
         if self.penalty_:
@@ -252,14 +255,14 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         return PatternFit(self.components_.T[observed], self._roughness)
 
     def _check_counts(self, X: Table, missing: Array) -> None:
-        needed = self.n_basis_ if self.penalty == 0 else min(self.n_basis_, 2)
+        needed = self.n_basis_ if self._fitted.penalty == 0 else min(self.n_basis_, 2)
         if _fewest_points(missing) < needed:
             counts = (~missing).sum(axis=1)
             short = np.flatnonzero(counts < needed)
             raise ValueError(
                 f"Too few observed points in {name_rows(X, short)}: {counts[short[0]]}, where "
-                f"n_basis={self.n_basis_} with penalty={self.penalty!r} needs {needed}. Drop such "
-                "rows, lower n_basis, or set a penalty."
+                f"n_basis={self.n_basis_} with penalty={self._fitted.penalty!r} needs {needed}. "
+                "Drop such rows, lower n_basis, or set a penalty."
             )
 
     def _smooth(self, X: Table, values: Array, missing: Array) -> Array:
@@ -277,7 +280,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
                 "far from the data or poorly determined by it, so their values may be wild. Drop "
                 "those rows or the sparse columns, lower n_basis, or set a penalty."
             )
-        return coefficients @ self.components_ if self.output == "curves" else coefficients
+        return coefficients @ self.components_ if self._fitted.output == "curves" else coefficients
 
     def _fill(self, curves: Array, observed: Array) -> tuple[Array, Array]:
         """Coefficients of curves with one pattern, and whether their filled values are doubtful."""

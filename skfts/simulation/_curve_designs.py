@@ -6,10 +6,10 @@ import numpy as np
 from scipy import signal
 from sklearn.utils import Bunch
 
-from .._core.grid import check_grid
-from .._core.parameters import check_integer, check_number, check_option
 from .._core.sample import Sample
-from .._core.typing import Array, Seed, Table
+from .._input.grid import check_grid
+from .._input.parameters import check_integer, check_number, check_option
+from .._input.typing import Array, Seed, Table
 from ..preprocessing import BasisSmoother
 from ..preprocessing._basis import fourier_basis, legendre_basis
 

@@ -9,14 +9,14 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from .._core.sample import Sample
-from .._core.typing import Array
+from .._input.typing import Array
 from ..inference import differencing_test, integration_order, integration_test
 from ..inference._ckp import ckp_result
-from ..inference._dimension import DimensionRule, search_dimension
 from ..inference._fpca import fpca_results
 from ..inference._subspace import orthonormal_span, span_result
 from ..inference._variance_ratio import variance_ratio_results
 from ..null import bierens_law
+from ..subspace._dimension import DimensionRule, search_dimension
 from ._curve_designs import make_nielsen, make_seo
 from ._fractional_design import make_seo_shang
 from ._outcomes import Estimate, frequency

@@ -3,8 +3,8 @@
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._core.parameters import check_integer, check_number
-from .._core.typing import Seed
+from .._input.parameters import check_integer, check_number
+from .._input.typing import Seed
 from ._curve_designs import BURN_IN, autoregress
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft, signal, special
 from sklearn.utils import Bunch
 
-from .._core.parameters import check_flag, check_integer, check_number, check_option
-from .._core.typing import Array, Seed
+from .._input.parameters import check_flag, check_integer, check_number, check_option
+from .._input.typing import Array, Seed
 from ..preprocessing._basis import fourier_basis
 from ._curve_designs import BURN_IN, GRID, OUTPUTS
 

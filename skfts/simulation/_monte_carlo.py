@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._core.parameters import check_flag, check_integer
 from .._core.runner import run_batches, stream
+from .._input.parameters import check_flag, check_integer
 from ..inference import HypothesisTestResult
 from ._outcomes import MonteCarloResult
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.parameters import check_fraction
-from .._core.typing import Array
+from .._input.parameters import check_fraction
+from .._input.typing import Array
 
 
 class Estimate(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import signal
 from sklearn.utils import Bunch
 
-from .._core.parameters import check_integer
-from .._core.typing import Array, Seed, Table
+from .._input.parameters import check_integer
+from .._input.typing import Array, Seed, Table
 from ..inference import DifferencingPolynomial
 
 

@@ -1,6 +1,14 @@
-"""Estimators of the number of trends and of the subspace that they span."""
+"""The number of trends, the subspace that they span, and hypotheses on it."""
 
+from ._comparison import DimensionComparison, compare_dimensions
+from ._hypotheses import subspace_test
 from ._selector import UnitRootDimensionSelector
 from ._subspace import NonstationarySubspace
 
-__all__ = ["NonstationarySubspace", "UnitRootDimensionSelector"]
+__all__ = [
+    "DimensionComparison",
+    "NonstationarySubspace",
+    "UnitRootDimensionSelector",
+    "compare_dimensions",
+    "subspace_test",
+]

@@ -4,13 +4,13 @@ import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.estimator import CurveEstimator
-from .._core.parameters import warn_unused
+from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS, Sample
-from .._core.times import check_order
-from .._core.typing import Array, Bandwidth, Table
-from ..inference._dimension import METHOD_SETTINGS, DimensionRule, select_dimension
+from .._input.parameters import warn_unused
+from .._input.typing import Array, Bandwidth, Table
+from .._time.labels import check_order
 from ..inference._result import count_trends, format_sequence, format_table
+from ._dimension import METHOD_SETTINGS, DimensionRule, select_dimension
 
 _TITLES = {
     "variance_ratio": "Variance ratio tests, top-down: dim trends against fewer",
@@ -113,6 +113,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         self.trend = trend
         self.grid = grid
 
+    @fits
     def fit(self, X: Table, y: None = None) -> "UnitRootDimensionSelector":
         """Estimate the number of trends.
 

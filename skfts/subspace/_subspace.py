@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from sklearn.base import TransformerMixin, clone
 
-from .._core.estimator import CurveEstimator, numbered_names
+from .._core.estimator import CurveEstimator, fits, numbered_names
 from .._core.fpca import estimate_correction, fpca_bandwidth, harris_pca, modified_fpca
 from .._core.linalg import fix_signs
-from .._core.parameters import check_integer, check_option, warn, warn_unused
 from .._core.sample import MIN_ROWS, Sample
-from .._core.typing import Array, Bandwidth, Table
+from .._input.parameters import check_integer, check_option, warn, warn_unused
+from .._input.typing import Array, Bandwidth, Table
 from ._selector import UnitRootDimensionSelector
 
 
@@ -119,6 +119,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         """Set parameters. A ``selector__`` parameter makes the default selector if it is None."""
         return super().set_params(**self._fill_defaults(params, selector=UnitRootDimensionSelector))
 
+    @fits
     def fit(self, X: Table, y: None = None) -> "NonstationarySubspace":
         """Estimate the subspace.
 
@@ -164,10 +165,10 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
             Curves or scores.
         """
         centred = self._validate_new(X) - self.mean_
-        if self.output == "scores":
+        if self._fitted.output == "scores":
             return centred @ (self._score_functions() * self._weights).T
         trends = centred @ (self.components_ * self._weights).T @ self.components_
-        if self.subspace == "nonstationary":
+        if self._fitted.subspace == "nonstationary":
             return trends
         centred -= trends
         return centred
@@ -189,20 +190,21 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
             return np.tile(self.mean_, (len(X), 1))
         values = self._validate_inverse(X)
         return self.mean_ + (
-            values if self.output == "curves" else values @ self._score_functions()
+            values if self._fitted.output == "curves" else values @ self._score_functions()
         )
 
     def get_feature_names_out(self, input_features: Table = None) -> Array:
         """The names of the input columns, or nonstationary0, ..., stationary0, ... for scores."""
         names = self._input_names(input_features)
-        if self.output == "curves":
+        if self._fitted.output == "curves":
             return names
         parts = self._parts().items()
         return np.concatenate([numbered_names(name, len(rows)) for name, rows in parts])
 
     def _parts(self) -> dict[str, Array]:
         parts = {"nonstationary": self.components_, "stationary": self.stationary_components_}
-        return parts if self.subspace == "both" else {self.subspace: parts[self.subspace]}
+        chosen = self._fitted.subspace
+        return parts if chosen == "both" else {chosen: parts[chosen]}
 
     def _score_functions(self) -> Array:
         return np.vstack(list(self._parts().values()))

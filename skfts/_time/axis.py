@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .times import Times, check_order, index_times
-from .typing import Array, Table
+from .._input.typing import Array, Table
+from .labels import Times, check_order, index_times
 
 #: Labels this close to a whole step are on it: decimal years are often rounded.
 _SNAP = 0.02

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._core.parameters import check_integer, check_option
 from .._core.sample import Sample
-from .._core.typing import Table
+from .._input.parameters import check_integer, check_option
+from .._input.typing import Table
+from ..inference._result import format_table, freeze
 from ..null import MAX_DIM
 from ._dimension import (
     METHOD_SETTINGS,
@@ -15,7 +16,6 @@ from ._dimension import (
     largest_dimension,
     search_dimension,
 )
-from ._result import format_table, freeze
 
 
 @dataclass(frozen=True, repr=False, eq=False)

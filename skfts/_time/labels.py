@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .typing import Array, Table
-from .validation import is_pandas
+from .._input.typing import Array, Table
+from .._input.validation import is_pandas
 
 _DATE_LIKE = re.compile(r"\d{4}|\d+[/.-]\d+|^[A-Za-z]{3}[ -]\d\d$")
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._core.parameters import check_integer, check_number, check_option, warn
 from .._core.sample import Sample
-from .._core.typing import Array, Bandwidth
+from .._input.parameters import check_integer, check_number, check_option, warn
+from .._input.typing import Array, Bandwidth
+from ..inference import _fpca, _variance_ratio
+from ..inference._ckp import ckp_result
+from ..inference._result import HypothesisTestResult, count_trends
 from ..null import MAX_DIM, MAX_SLACK
-from . import _fpca, _variance_ratio
 from ._adaptive import adaptive_criterion
-from ._ckp import ckp_result
-from ._result import HypothesisTestResult, count_trends
 
 #: The settings that each method reads, besides max_dim.
 METHOD_SETTINGS = {

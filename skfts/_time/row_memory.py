@@ -4,7 +4,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .typing import Array
+from .._input.typing import Array
 
 _N_PROJECTIONS = 4
 _DOUBLE_ROUNDING, _SINGLE_ROUNDING = 1e-13, 1e-6

@@ -14,7 +14,7 @@ from scipy import fft
 
 from .._core.linalg import graded_eigh, triangular_factor
 from .._core.sample import Sample
-from .._core.typing import Array
+from .._input.typing import Array
 
 #: Directions kept beyond the ceiling: among the principal scores, and then among the slow ones.
 _SPARE_SCORES, _SPARE_DIRECTIONS, _LEAST_CEILING = 40, 4, 10

@@ -1,0 +1,1 @@
+"""Checks of tables, grids and arguments, and the package's warning."""

@@ -1,0 +1,1 @@
+"""The one answer to "when is this row?": labels, calendars, placing rows, future labels."""
