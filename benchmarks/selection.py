@@ -22,7 +22,7 @@ from skfts.simulation import (
 )
 
 DIMENSIONS = (0, 1, 3, 5)
-METHODS = ("variance_ratio", "fpca", "adaptive")
+METHODS = ("variance_ratio", "fpca", "adaptive", "default")
 
 
 def structural(n_times, n_trends, kind, random_state):
@@ -46,8 +46,8 @@ def structural(n_times, n_trends, kind, random_state):
     return Bunch(data=data, n_trends=n_trends)
 
 
-def unseen(n_times, n_trends, kind, random_state):
-    """Designs that played no part in setting the constants of the adaptive rule."""
+def mixed_in_noise(n_times, n_trends, kind, random_state):
+    """Twelve factors, mixed at random into thirty noisy columns; or the design of Bierens."""
     rng = random_state
     if kind == "Bierens (137)":
         if n_trends == 0:
@@ -96,8 +96,8 @@ STRUCTURES = {
     kind: partial(structural, kind=kind)
     for kind in ("MA(2)", "noisy grid", "feedback", "cycles", "heavy tails")
 }
-HELD_OUT = {
-    kind: partial(unseen, kind=kind)
+MIXED = {
+    kind: partial(mixed_in_noise, kind=kind)
     for kind in (
         "Bierens (137)",
         "error correction",
@@ -111,17 +111,22 @@ HARD = {
     "stationary roots near 0.9": partial(make_factor_curves, beta=(0.85, 0.92)),
     "calibrated on US mortality": calibrated,
 }
-GROUPS = {"papers": PAPERS, "own": FACTORS | STRUCTURES, "held out": HELD_OUT, "hard": HARD}
+GROUPS = {"papers": PAPERS, "own": FACTORS | STRUCTURES, "mixed": MIXED, "hard": HARD}
 
 
 def estimates(X, trend):
     ceiling = min(12, X.shape[1])
-    settings = [{"max_dim": ceiling}, {"max_dim": ceiling, "bandwidth": np.cbrt}, {}]
+    selectors = [
+        UnitRootDimensionSelector("variance_ratio", max_dim=ceiling),
+        UnitRootDimensionSelector("fpca", max_dim=ceiling, bandwidth=np.cbrt),
+        UnitRootDimensionSelector("adaptive"),
+        UnitRootDimensionSelector(),
+    ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SkftsWarning)
         return {
-            method: UnitRootDimensionSelector(method, trend=trend, **options).fit(X).n_components_
-            for method, options in zip(METHODS, settings, strict=True)
+            method: selector.set_params(trend=trend).fit(X).n_components_
+            for method, selector in zip(METHODS, selectors, strict=True)
         }
 
 

@@ -264,7 +264,7 @@ class SubspaceForecaster(CurveEstimator):
         n_trends = min(subspace.n_components_, len(functions))
         functions = functions[: self._n_scores]
         return Dynamics(
-            functions, subspace._weights, n_trends, self.lags, subspace.trend_ == "linear"
+            functions, subspace.weights_, n_trends, self.lags, subspace.trend_ == "linear"
         )
 
     def _try_out_default(self, X: Table) -> tuple[ShrunkErrorCorrection, float]:

@@ -92,7 +92,7 @@ class TrendDisplay:
             curves = step.transform(curves)
         functions = subspace.components_[: check_integer(n_trends, "n_trends", 1)]
         centred = subspace._validate_new(curves) - subspace.mean_
-        scores = centred @ (functions * subspace._weights).T
+        scores = centred @ (functions * subspace.weights_).T
         for step in reversed(earlier):
             if isinstance(step, BasisSmoother) and step.output == "coefficients":
                 functions = functions @ step.components_

@@ -16,7 +16,7 @@ from ..inference._fpca import fpca_results
 from ..inference._subspace import orthonormal_span, span_result
 from ..inference._variance_ratio import variance_ratio_results
 from ..null import bierens_law
-from ..subspace._dimension import DimensionRule, search_dimension
+from ..subspace._dimension import DimensionRule, top_down
 from ._curve_designs import make_nielsen, make_seo
 from ._fractional_design import make_seo_shang
 from ._outcomes import Estimate, frequency
@@ -93,7 +93,7 @@ def _nielsen_estimates(draw: Bunch) -> dict[tuple[str, str], int]:
     estimates = {}
     for label, top in (("20", 20), ("s+3", true + 3), ("s+1", true + 1)):
         tests = (ckp_result(sample, dim, standardize=True) for dim in range(top, 0, -1))
-        estimates["TK", label] = search_dimension(sample, DimensionRule(max_dim=top)).dim
+        estimates["TK", label] = top_down(sample, DimensionRule(), top).dim
         estimates["CKP", label] = next((test.dim for test in tests if not test.rejects()), 0)
     return estimates
 

@@ -1,105 +1,107 @@
-"""This library's own estimate of the number of trends. The manual gives the evidence for it.
+"""This library's own rule: a probability for each number of trends. The manual has the evidence.
 
-In the cosine transform of a series, the variance at frequency k falls like 1 / k^2 for a random
-walk and levels off below some corner for a stationary series. The curves are turned into
-directions of falling persistence, and each direction gets a Bayes factor between those two
-shapes. Both shapes allow the same measurement noise and short-run dynamics, so these favour
-neither. The estimate is the number of leading directions with the highest total evidence.
+With d trends, the first d directions in the order of persistence are random walks, and the others
+are stationary with corners that never fall. The constants are a prior, fitted on simulations.
 """
 
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
-from .._core.linalg import graded_eigh, triangular_factor
 from .._core.sample import Sample
 from .._input.typing import Array
+from ._persistence import persistent_directions
+from ._seasons import without_seasons
+from ._spectra import log_likelihoods, stationary_corners
 
-#: Directions kept beyond the ceiling: among the principal scores, and then among the slow ones.
-_SPARE_SCORES, _SPARE_DIRECTIONS, _LEAST_CEILING = 40, 4, 10
-#: Slow directions are those with most variance below about this frequency. A sharper focus, as
-#: in the partial sums, would pick out chance patterns in wide, noisy data.
-_SLOW_CORNER = 25.0
-
-
-def adaptive_criterion(sample: Sample, ceiling: int) -> Array:
-    """Minus the log evidence for 0, 1, ..., `ceiling` trends."""
-    power = _ordered_cosines(sample, max(ceiling, _LEAST_CEILING))[:, :ceiling] ** 2
-    # Detrending removes the lowest frequency, and each earlier direction about half of another.
-    lost = (sample.trend == "linear") + np.arange(power.shape[1]) / 2
-    counts = np.clip(np.arange(1, len(power) + 1)[:, None] - lost, 0, 1)
-    starts = _bin_starts(len(power))
-    power, counts = np.add.reduceat(power * counts, starts), np.add.reduceat(counts, starts)
-
-    # Whittle's likelihood with the scale integrated out, averaged over each family of shapes.
-    evidence = np.zeros(ceiling)
-    for sign, (logs, inverses) in zip(
-        (1, -1), _spectra(sample.n_times, power.shape[1]), strict=True
-    ):
-        squares = np.maximum(np.einsum("jsk,kj->js", inverses, power), 1e-300)
-        fits = (
-            -(counts.sum(axis=0)[:, None] * np.log(squares) + np.einsum("jsk,kj->js", logs, counts))
-            / 2
-        )
-        best = fits.max(axis=1)
-        evidence[: len(best)] += sign * (best + np.log(np.exp(fits - best[:, None]).mean(axis=1)))
-    evidence[power.shape[1] :] = -np.inf
-    return np.concatenate([[0.0], -np.cumsum(evidence)])
+#: Unless the user asks for more, counts go up to this, and to one trend for so many rows.
+_LAST_CEILING, _ROWS_PER_TREND = 40, 4
+#: Probabilities stop at this multiple of sqrt(n_times). Further random walks look like noise.
+_REACH = 1.2
+#: The directions are sought among this many principal scores, or this many more than the ceiling,
+#: but in half the rows at most.
+_LEAST_SCORES, _SPARE_SCORES = 30, 10
+#: The prior on a corner a is a / (a + n_times), which is about even in the root. For the first
+#: stationary direction it has this power, so that one which is far more persistent than all the
+#: rest is taken for a trend sooner than one of many.
+_FIRST_CORNER_POWER = 2.2
+#: The probability that a direction simply shares the corner of the one before it.
+_SAME_CORNER = 0.2
+#: What a trend costs in log prior: the first one; any that is tiny; and number j + 1, per
+#: j^2 / n_times, since each further one is harder to tell from a stationary direction.
+_FIRST_COST, _TINY_COST, _CROWDING_COST = 1.6, 3.2, 1.1
+#: A trend pays half the cost of being tiny if it carries the variance of this many rows.
+_TINY_ROWS = 3.0
+#: The spectra are approximations, so the evidence is discounted by this factor.
+_TEMPERING = 0.7
 
 
-def _frequencies(n_times: int) -> Array:
-    """The band in use, in half cycles per sample, bent so that a random walk is exactly 1 / k^2.
+class Evidence(NamedTuple):
+    """What the rule finds for 0, 1, ... trends. The last count stands for so many or more."""
 
-    The band narrows as the sample grows, so that in the limit only the long run counts.
+    log_probabilities: Array
+    #: How many principal components it takes to reach that many trends.
+    depths: Array
+
+
+def automatic_ceiling(n_times: int, last: int = _LAST_CEILING) -> int:
+    """The most trends that any method considers for this many rows."""
+    return min(last, max(n_times // _ROWS_PER_TREND, 1))
+
+
+def weigh_sample(sample: Sample, max_dim: int | None = None) -> Evidence:
+    """The evidence in the curves. Only a `max_dim` above the usual ceiling changes it."""
+    last = min(max(_LAST_CEILING, max_dim or 0), sample.capacity)
+    n_scores = max(_LEAST_SCORES, _ceiling(sample.n_times, last) + _SPARE_SCORES)
+    return weigh_scores(sample.scores(min(n_scores, sample.rank)), sample.trend, last)
+
+
+def weigh_scores(scores: Array, trend: str, last: int) -> Evidence:
+    """The evidence in the leading principal scores, for up to `last` trends."""
+    n_times = len(scores)
+    scores = without_seasons(scores[:, : n_times // 2], trend)
+    ceiling = _ceiling(n_times, last)
+    # One more direction is weighed, so that the last count too must explain a stationary one.
+    cosines, shares, depths = persistent_directions(scores, trend, ceiling + 1)
+    fits = log_likelihoods(cosines, n_times, trend)
+    as_trends = np.append(0.0, np.cumsum(fits[:, 0] - _trend_costs(shares, n_times)))
+    logs = _TEMPERING * (as_trends + _as_stationary(fits[:, 1:], n_times))
+    logs = np.append(logs, np.full(ceiling, -np.inf))[: ceiling + 1]
+    return Evidence(logs - np.logaddexp.reduce(logs), np.maximum.accumulate(np.append(0, depths)))
+
+
+def _ceiling(n_times: int, last: int) -> int:
+    return min(automatic_ceiling(n_times, last), int(_REACH * np.sqrt(n_times)))
+
+
+def _trend_costs(shares: Array, n_times: int) -> Array:
+    """Minus the log prior odds of each further trend."""
+    places = np.arange(len(shares))
+    tininess = _TINY_ROWS / (_TINY_ROWS + n_times * shares)
+    crowding = places**2 / n_times
+    return _FIRST_COST * (places == 0) + _TINY_COST * tininess + _CROWDING_COST * crowding
+
+
+def _as_stationary(fits: Array, n_times: int) -> Array:
+    """For d = 0, 1, ..., the log likelihood that all but the first d directions are stationary.
+
+    The corners are a Markov chain, so the sum over all their sequences is a backward recursion.
     """
-    count = min(n_times - 1, int(200 * (n_times / 200) ** 0.75))
-    return 2 * n_times / np.pi * np.sin(np.pi * np.arange(1, count + 1) / (2 * n_times))
+    first, moves = _corner_chain(n_times)
+    onward, later = np.zeros((len(fits) + 1, len(first))), np.zeros(len(first))
+    for place in reversed(range(len(fits))):
+        onward[place] = fits[place] + later
+        later = np.logaddexp.reduce(moves + onward[place], axis=1)
+    return np.logaddexp.reduce(first + onward, axis=1)
 
 
-def _ordered_cosines(sample: Sample, ceiling: int) -> Array:
-    """Cosine coefficients of uncorrelated directions, the most persistent first."""
-    k = _frequencies(sample.n_times)[:, None]
-    scores = sample.scores(min(sample.rank, ceiling + _SPARE_SCORES))
-    cosines = fft.dct(scores, axis=0, norm="ortho")[1 : len(k) + 1]
-    if cosines.shape[1] > ceiling + _SPARE_DIRECTIONS:
-        slow = cosines / np.hypot(k, _SLOW_CORNER)
-        cosines = cosines @ graded_eigh(slow.T @ slow)[1][: ceiling + _SPARE_DIRECTIONS].T
-    _, sizes, axes = np.linalg.svd(triangular_factor(cosines), full_matrices=False)
-    varying = sizes > sample.floor  # a direction can be constant, or lie outside the band
-    white = cosines @ (axes[varying].T / sizes[varying])
-    changes = k * white
-    return white @ np.linalg.eigh(changes.T @ changes)[1]
-
-
-def _bin_starts(count: int) -> Array:
-    """Where each bin of frequencies starts. The spectra barely change within 5%."""
-    return np.unique((1.05 ** np.arange(np.log(count) / np.log(1.05) + 1e-9)).astype(int)) - 1
-
-
-@lru_cache(maxsize=16)
-def _spectra(n_times: int, n_directions: int) -> list[tuple[Array, Array]]:
-    """Logs and inverses of the trend and the stationary shapes: (directions, shapes, bins)."""
-    k = _frequencies(n_times)
-    starts = _bin_starts(len(k))
-    k2 = np.add.reduceat(k**2, starts) / np.diff(starts, append=len(k))
-    # Noise takes over at one of these frequencies. Autocorrelation, in the series itself or in
-    # its noise, makes the spectrum fade towards the short run.
-    noise = np.geomspace(np.sqrt(n_times) / 2, 2 * n_times, 7)[:, None] ** 2
-
-    def fading(*shares: float) -> Array:
-        return 1 / (1 + k2 / (n_times * np.array(shares)[:, None]) ** 2)
-
-    # Even among pure random walks, the least persistent combination of many has a corner.
-    ahead = np.arange(n_directions)
-    chance = np.maximum(ahead, 2.3 * ahead - 7)
-    families = []
-    for corners in (np.zeros(1), np.geomspace(np.sqrt(n_times), 2 * n_times, 8)):
-        corner = (chance[:, None] ** 2 + corners**2)[:, :, None, None]
-        base = 1 / (k2 + corner)
-        floors = 1 / (noise + corner)
-        variants = [base * fading(np.inf, np.inf, 0.15, 0.25, 0.45), base + floors]
-        variants += [base + floors[:, :, :4] * fading(share) for share in (0.3, 0.6)]
-        shapes = np.concatenate(np.concatenate(variants, axis=2).swapaxes(0, 1), axis=1)
-        families.append((np.log(shapes), 1 / shapes))
-    return families
+def _corner_chain(n_times: int) -> tuple[Array, Array]:
+    """Log probabilities of the first stationary corner, and of the moves from each to the next."""
+    corners = stationary_corners(n_times)
+    weights = corners / (corners + n_times)
+    first = weights**_FIRST_CORNER_POWER
+    upward = np.triu(np.tile(weights, (len(corners), 1)))
+    upward /= upward.sum(axis=1, keepdims=True)
+    moves = _SAME_CORNER * np.eye(len(corners)) + (1 - _SAME_CORNER) * upward
+    with np.errstate(divide="ignore"):
+        return np.log(first / first.sum()), np.log(moves)

@@ -4,18 +4,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._core.sample import Sample
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Table
 from ..inference._result import format_table, freeze
 from ..null import MAX_DIM
-from ._dimension import (
-    METHOD_SETTINGS,
-    DimensionRule,
-    automatic_ceiling,
-    largest_dimension,
-    search_dimension,
-)
+from ._adaptive import automatic_ceiling, weigh_sample
+from ._dimension import METHOD_SETTINGS, DimensionRule, count_dimension, largest_dimension
+from ._plausible import describe_estimate, plausible_counts
+
+#: The table has this many ceilings by default, which fit on one line.
+_DEFAULT_CEILINGS = 12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,6 +35,10 @@ class DimensionComparison:
         The level of the tests.
     trend : str
         The deterministic terms used.
+    recommended : int
+        The count to report, which is that of the default selector.
+    interval : tuple of int
+        The 90% interval, as in :meth:`~skfts.UnitRootDimensionSelector.confidence_interval`.
     """
 
     selected: Mapping[str, int]
@@ -41,6 +46,9 @@ class DimensionComparison:
     estimates: Mapping[str, tuple[int, ...]]
     alpha: float
     trend: str
+    # Comparisons that were stored without these two still open.
+    recommended: int | None = None
+    interval: tuple[int, int] | None = None
 
     def to_frame(self) -> Any:
         """The estimates as a pandas DataFrame, with a row per `max_dim` and a column per method."""
@@ -56,7 +64,11 @@ class DimensionComparison:
         ]
         table = format_table(["max_dim", "None", *map(str, self.max_dims)], rows)
         title = f"Estimated number of stochastic trends (alpha={self.alpha:g}, trend={self.trend})"
-        return f"{title}\n{table}\n* at the ceiling, so there may be more"
+        lines = [title, table, "* at the ceiling, so there may be more"]
+        if self.recommended is not None and self.interval is not None:
+            answer = describe_estimate(self.recommended, *self.interval)
+            lines.append(f"Recommendation: report the default's {answer}.")
+        return "\n".join(lines)
 
 
 def compare_dimensions(
@@ -90,7 +102,7 @@ def compare_dimensions(
     Returns
     -------
     DimensionComparison
-        Prints as one table.
+        Prints as one table, and a recommendation.
 
     Examples
     --------
@@ -106,16 +118,20 @@ def compare_dimensions(
     sample = Sample.from_curves(X, trend, grid)
     if max_dims is None:
         limits = (largest_dimension(sample, DimensionRule(name)) for name in names)
-        max_dims = range(1, min(12, automatic_ceiling(sample), *limits) + 1)
+        max_dims = range(1, min(_DEFAULT_CEILINGS, automatic_ceiling(sample.n_times), *limits) + 1)
     ceilings = tuple(check_integer(top, "Each max_dim", 1, MAX_DIM) for top in max_dims)
+    evidence = weigh_sample(sample, max(ceilings, default=None))
 
-    def estimate(method: str, max_dim: int | None) -> int:
-        return search_dimension(sample, DimensionRule(method, alpha, max_dim)).dim
+    def estimate(method: str, max_dim: int | None = None) -> int:
+        rule = DimensionRule(method, alpha, max_dim)
+        return count_dimension(sample, rule, evidence).selection.dim
 
     return DimensionComparison(
-        freeze({name: estimate(name, None) for name in names}),
+        freeze({name: estimate(name) for name in names}),
         ceilings,
         freeze({name: tuple(estimate(name, top) for top in ceilings) for name in names}),
         alpha,
         sample.trend,
+        estimate("variance_ratio"),
+        plausible_counts(np.exp(evidence.log_probabilities)),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from .._input.parameters import check_integer, check_number, check_option, warn
 from .._input.typing import Array, Bandwidth
 from ..inference import _fpca, _variance_ratio
 from ..inference._ckp import ckp_result
-from ..inference._result import HypothesisTestResult, count_trends
+from ..inference._result import HypothesisTestResult
 from ..null import MAX_DIM, MAX_SLACK
-from ._adaptive import adaptive_criterion
+from ._adaptive import Evidence, automatic_ceiling, weigh_sample
+from ._plausible import find_doubt
 
 #: The settings that each method reads, besides max_dim.
 METHOD_SETTINGS = {
@@ -22,15 +24,9 @@ METHOD_SETTINGS = {
     "eigenvalue_ratio": (),
     "adaptive": (),
 }
-#: Where the ceiling starts. The tests start at the papers' 5: more only costs them power.
-_FIRST_CEILING = {"variance_ratio": 5, "ckp": 5, "eigenvalue_ratio": 10, "adaptive": 10}
-#: It rises by itself to this at most, and to one trend for so many rows.
-_LAST_CEILING, _ROWS_PER_TREND = 40, 4
-#: An estimate this far below, or above, the adaptive one is put down to a lack of power. The
-#: top-down tests lack it only with fewer rows than this per direction.
-_SHORTFALL, _EXCESS, _ROWS_PER_RANK = 4, 3, 20
-#: From this many trends on, an estimate from fewer rows per trend than this is called rough.
-_MANY, _ROWS_TO_COUNT = 8, 40
+TOP_DOWN = ("variance_ratio", "ckp")
+#: The eigenvalue ratios are searched this far, and twice as far while the last is the smallest.
+_FIRST_RATIOS = 10
 
 
 @dataclass(frozen=True)
@@ -51,7 +47,7 @@ class DimensionRule:
         least = {"max_dim": 1, "ell": 1, "slack": int(self.method == "fpca")}
         for name, minimum in least.items():
             if getattr(self, name) is not None:
-                check_integer(getattr(self, name), name, minimum)
+                check_integer(getattr(self, name), name, minimum, MAX_DIM)
 
 
 @dataclass(frozen=True)
@@ -64,80 +60,50 @@ class Selection:
     criterion: Array | None = None
     #: Whether the evidence leaves room for more trends than the ceiling allowed.
     at_ceiling: bool = False
+    #: The adaptive rule's count, if the tests started from it.
+    first_estimate: int | None = None
 
 
-def select_dimension(sample: Sample, rule: DimensionRule) -> Selection:
+class Count(NamedTuple):
+    """A selection, the adaptive rule's probabilities, and what is doubtful about the two."""
+
+    selection: Selection
+    probabilities: Array
+    doubt: str | None
+
+
+def select_dimension(sample: Sample, rule: DimensionRule) -> Count:
     """Estimate the number of trends, and warn if the estimate is in doubt."""
-    selection = search_dimension(sample, rule)
-    if selection.at_ceiling:
-        advice = _ceiling_advice(sample, rule, selection)
-        warn(f"The estimate, {count_trends(selection.dim)}, {advice}")
-    elif selection.dim >= _MANY and sample.n_times < _ROWS_TO_COUNT * selection.dim:
-        warn(
-            f"The estimate, {count_trends(selection.dim)}, is rough: with so many, an exact count "
-            f"takes about {_ROWS_TO_COUNT} rows per trend, and there are {sample.n_times} rows. "
-            "Compare the methods with compare_dimensions."
-        )
-    elif rule.method != "adaptive":
-        _cross_check(sample, rule.method, selection.dim)
-    return selection
+    count = count_dimension(sample, rule, weigh_sample(sample, rule.max_dim))
+    if count.doubt is not None:
+        warn(count.doubt)
+    return count
 
 
-def _cross_check(sample: Sample, method: str, dim: int) -> None:
-    """Where a method is known to go far wrong, warn if the adaptive rule says that it has."""
-    top_down = method in ("variance_ratio", "ckp")
-    if top_down and (dim < _EXCESS or sample.n_times > _ROWS_PER_RANK * sample.rank):
-        return
-    other = search_dimension(sample, DimensionRule("adaptive")).dim
-    if top_down and dim >= other + _EXCESS:
-        fault = "stops too high when the curves have many directions for their rows"
-    elif not top_down and other >= dim + (1 if other >= _MANY else _SHORTFALL):
-        fault = "stops early when there are many"
+def count_dimension(sample: Sample, rule: DimensionRule, evidence: Evidence) -> Count:
+    """Estimate the number of trends, given the adaptive rule's `evidence`."""
+    ceiling = _ceiling(sample, rule)
+    if rule.method == "adaptive":
+        selection = _most_probable(evidence, rule, ceiling)
+    elif rule.method == "fpca":
+        selection = _bottom_up(sample, rule, ceiling)
+    elif rule.method == "eigenvalue_ratio":
+        selection = _largest_drop(sample, rule, ceiling)
+    elif rule.max_dim is None:
+        selection = _from_first_estimate(sample, rule, evidence, ceiling)
     else:
-        return
-    warn(
-        f"The estimate, {count_trends(dim)}, is doubtful: method={method!r} {fault}, and "
-        f"method='adaptive' finds {other}. Compare the methods with compare_dimensions."
-    )
-
-
-def search_dimension(sample: Sample, rule: DimensionRule) -> Selection:
-    """Estimate the number of trends. Without max_dim, an estimate at the ceiling doubles it."""
-    limit = largest_dimension(sample, rule)
-    if rule.max_dim is not None:
-        check_integer(rule.max_dim, "max_dim", 1, MAX_DIM)
-        sample.check_size(rule.max_dim, "max_dim")
-        if rule.max_dim > limit:
-            raise ValueError(
-                f"max_dim={rule.max_dim} is too large: with ell={rule.ell}, slack={rule.slack} "
-                f"and curves of rank {sample.rank}, method={rule.method!r} allows max_dim <= "
-                f"{limit}. Lower max_dim, or leave it at None."
-            )
-        return _select(sample, rule, rule.max_dim)
-    if rule.ell is not None:
-        return _select(sample, rule, limit)
-    limit = min(limit, automatic_ceiling(sample))
-    ceiling = min(limit, _FIRST_CEILING.get(rule.method, limit))
-    selection = _select(sample, rule, ceiling)
-    # The CKP test loses its power as the ceiling rises, so a restart would only chase it upwards.
-    # The adaptive rule falls a little short of a ceiling that is too low, so it restarts sooner.
-    reach = {"ckp": np.inf, "adaptive": 0.75}.get(rule.method, 1.0)
-    while selection.dim >= reach * ceiling and ceiling < limit:
-        ceiling = min(2 * ceiling, limit)
-        selection = _select(sample, rule, ceiling)
-    return selection
-
-
-def automatic_ceiling(sample: Sample) -> int:
-    """The most trends that are considered for this many rows, unless the user asks for more."""
-    return min(_LAST_CEILING, max(sample.n_times // _ROWS_PER_TREND, 1))
+        selection = top_down(sample, rule, ceiling)
+    probabilities = np.exp(evidence.log_probabilities)
+    doubt = find_doubt(selection.dim, probabilities, sample.rank, _remedy(rule, selection))
+    return Count(selection, probabilities, doubt)
 
 
 def largest_dimension(sample: Sample, rule: DimensionRule) -> int:
     """The highest ceiling that the rank and the rule's ell or slack allow."""
     if rule.ell is not None:
         sample.check_size(rule.ell, "ell")
-        check_integer(rule.ell, "ell", 1, MAX_SLACK if rule.method == "fpca" else MAX_DIM)
+        if rule.method == "fpca":
+            check_integer(rule.ell, "ell", 1, MAX_SLACK)
         return rule.ell - (rule.method == "fpca")
     if rule.slack is not None:
         sample.check_size(rule.slack, "slack", spare=int(rule.method != "fpca"))
@@ -147,19 +113,41 @@ def largest_dimension(sample: Sample, rule: DimensionRule) -> int:
     return min(sample.capacity - (rule.slack or 0), MAX_DIM)
 
 
-def _select(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
-    if rule.method == "fpca":
-        return _bottom_up(sample, rule, ceiling)
-    if rule.method in ("variance_ratio", "ckp"):
-        selection = _top_down(sample, rule, ceiling)
-    else:
-        score = adaptive_criterion if rule.method == "adaptive" else _eigenvalue_ratios
-        criterion = score(sample, ceiling)
-        selection = Selection(int(np.argmin(criterion)), ceiling, criterion=criterion)
-    return replace(selection, at_ceiling=selection.dim == ceiling)
+def _ceiling(sample: Sample, rule: DimensionRule) -> int:
+    """`max_dim` if it can be honoured; without it, the most that the rule could return."""
+    limit = largest_dimension(sample, rule)
+    if rule.max_dim is None:
+        return limit if rule.ell is not None else min(limit, automatic_ceiling(sample.n_times))
+    sample.check_size(rule.max_dim, "max_dim")
+    if rule.max_dim > limit:
+        raise ValueError(
+            f"max_dim={rule.max_dim} is too large: with ell={rule.ell}, slack={rule.slack} "
+            f"and curves of rank {sample.rank}, method={rule.method!r} allows max_dim <= "
+            f"{limit}. Lower max_dim, or leave it at None."
+        )
+    return rule.max_dim
 
 
-def _top_down(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
+def _from_first_estimate(
+    sample: Sample, rule: DimensionRule, evidence: Evidence, ceiling: int
+) -> Selection:
+    """Test down from the most probable count. A higher start would only show a lack of power.
+
+    From 0 there is nowhere to go, but the test of one trend is still run, for the record.
+    """
+    first = int(np.argmax(evidence.log_probabilities))
+    if rule.slack is None:
+        # A small trend lies behind larger stationary components. A projection that stops short of
+        # it makes the tests reject a true count.
+        ahead = max(int(evidence.depths[first]) - first, 0)
+        rule = replace(rule, slack=_variance_ratio.DEFAULT_SLACK + ahead)
+    tested = top_down(sample, rule, min(max(first, 1), ceiling))
+    dim = min(tested.dim, first)
+    return replace(tested, dim=dim, at_ceiling=dim == ceiling < first, first_estimate=first)
+
+
+def top_down(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
+    """The published procedure: the first dimension from `ceiling` down that is not rejected."""
     dims = range(ceiling, 0, -1)
     tests: Iterator[HypothesisTestResult]
     if rule.method == "ckp":
@@ -172,7 +160,7 @@ def _top_down(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
     for result in tests:
         results.append(result)
         if not result.rejects(rule.alpha):
-            return Selection(result.dim, ceiling, results)
+            return Selection(result.dim, ceiling, results, at_ceiling=result.dim == ceiling)
     return Selection(0, ceiling, results)
 
 
@@ -188,6 +176,26 @@ def _bottom_up(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
     return Selection(ceiling, ceiling, results, at_ceiling=True)
 
 
+def _minimise(criterion: Array) -> Selection:
+    dim, ceiling = int(np.argmin(criterion)), len(criterion) - 1
+    return Selection(dim, ceiling, criterion=criterion, at_ceiling=dim == ceiling)
+
+
+def _most_probable(evidence: Evidence, rule: DimensionRule, ceiling: int) -> Selection:
+    """The criterion is the log odds of no trend. It is infinite for counts beyond the evidence."""
+    logs = evidence.log_probabilities[: ceiling + 1]
+    beyond = np.full(max((rule.max_dim or 0) + 1 - len(logs), 0), np.inf)
+    return _minimise(np.append(logs[0] - logs, beyond))
+
+
+def _largest_drop(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
+    ratios = _eigenvalue_ratios(sample, ceiling)
+    reach = rule.max_dim or _FIRST_RATIOS
+    while reach < ceiling and np.argmin(ratios[: reach + 1]) == reach:
+        reach *= 2
+    return _minimise(ratios[: reach + 1])
+
+
 def _eigenvalue_ratios(sample: Sample, ceiling: int) -> Array:
     """Li, Robinson and Shang's ratios. No ratio belongs to 0 trends, so that entry is infinite."""
     eigenvalues = np.append((sample.singular_values / sample.singular_values[0]) ** 2, 0.0)
@@ -196,21 +204,17 @@ def _eigenvalue_ratios(sample: Sample, ceiling: int) -> Array:
     return np.append(np.inf, np.divide(lower, upper, out=np.ones(ceiling), where=upper > 0))
 
 
-def _ceiling_advice(sample: Sample, rule: DimensionRule, selection: Selection) -> str:
-    if selection.dim == sample.rank:
+def _remedy(rule: DimensionRule, selection: Selection) -> str:
+    """What to do if the estimate turns out to be implausible."""
+    limits = [name for name in ("max_dim", "ell", "slack") if getattr(rule, name) is not None]
+    if selection.at_ceiling and limits:
+        return f"It is at the ceiling set by {' and '.join(limits)}: try the default, None."
+    if rule.method in TOP_DOWN and rule.max_dim is not None:
+        return "These tests have little power at high dimensions: try max_dim=None."
+    if rule.method == "variance_ratio":
         return (
-            "is at the ceiling set by the rank of the curves: no stationary direction was found. "
-            "If they were smoothed, try a larger basis."
+            "The tests reject a true count with probability alpha: see if a smaller alpha keeps "
+            "it. A slow cycle looks like a trend to the probabilities: remove it with "
+            "Detrender(period=...)."
         )
-    if rule.ell is not None:
-        remedy = "Raise ell and max_dim, or leave them at None."
-    elif rule.method == "ckp":
-        remedy = "This test has little power at high dimensions: try method='variance_ratio'."
-    elif rule.max_dim is not None:
-        remedy = "Raise max_dim, or leave it at None."
-    else:
-        remedy = (
-            f"{sample.n_times} rows of rank {sample.rank} cannot settle it: smooth the curves, "
-            "set max_dim, or try another method."
-        )
-    return f"is at the ceiling (max_dim={selection.max_dim}), so there may be more. {remedy}"
+    return "Compare the methods with compare_dimensions."

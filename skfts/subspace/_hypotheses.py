@@ -88,7 +88,7 @@ def subspace_test(
         if hypothesis != "in_nonstationary":
             warn(f"dim is not used with hypothesis={hypothesis!r}. Leave it at None.")
     elif hypothesis == "in_nonstationary":
-        dim = select_dimension(sample, DimensionRule()).dim
+        dim = select_dimension(sample, DimensionRule()).selection.dim
     result = span_result(sample, span, hypothesis, dim or 0, kernel, bandwidth)
     return dataclasses.replace(
         result,

@@ -10,8 +10,10 @@ from .._input.parameters import warn_unused
 from .._input.typing import Array, Bandwidth, Table
 from .._time.labels import check_order
 from ..inference._result import count_trends, format_sequence, format_table
-from ._dimension import METHOD_SETTINGS, DimensionRule, select_dimension
+from ._dimension import METHOD_SETTINGS, TOP_DOWN, DimensionRule, select_dimension
+from ._plausible import COVERAGE, describe_interval, describe_resolution, plausible_counts
 
+STORED_WITHOUT = "This %%(name)s was stored by a release that computed no %s. Fit it again."
 _TITLES = {
     "variance_ratio": "Variance ratio tests, top-down: dim trends against fewer",
     "fpca": "Modified FPCA tests, bottom-up: dim trends against more",
@@ -26,6 +28,9 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
 
     As a step of its own in a pipeline it records its decision and passes the curves on unchanged.
 
+    Whatever the method, the adaptive rule gives each count a probability. There is a warning if
+    the estimate lies outside their 90% interval, or if that holds more than five counts.
+
     Parameters
     ----------
     method : {"variance_ratio", "fpca", "ckp", "eigenvalue_ratio", "adaptive"}
@@ -39,15 +44,15 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
     alpha : float, default=0.05
         The level of each test.
     max_dim : int, default=None
-        The ceiling. None is what a fixed `ell` allows. Without one it starts at 5 (at 10 for
-        the two criteria) and doubles while the estimate reaches it, up to 40, the rank of the
-        curves or a quarter of the rows; ``"ckp"`` does not restart. An estimate at the ceiling
-        warns.
+        The ceiling. With a number, each method is the published procedure. With None, the
+        top-down tests start from the count that the adaptive rule finds most probable, and the
+        other methods go up to 40 or what the rows, the rank and `ell` allow.
     ell : int, default=None
         A fixed projection dimension, for ``"variance_ratio"`` and ``"fpca"``.
     slack : int, default=None
-        Without `ell`, the projection dimension is the null dimension plus this. None is 2 for
-        the variance ratio, as far as the rank allows, and 1 for FPCA.
+        Without `ell`, the projection dimension is the null dimension plus this. None is 1 for
+        FPCA, and 2 for the variance ratio as far as the rank allows. Without `max_dim`, the
+        variance ratio adds one for each stationary component that is larger than a trend.
     kernel : str, default="parzen"
         For ``"fpca"`` and ``"ckp"``, as in :func:`long_run_covariance`.
     bandwidth : float, "andrews", callable or None, default=None
@@ -61,6 +66,9 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
     ----------
     n_components_ : int
         The estimated number of trends.
+    probabilities_ : ndarray
+        The adaptive rule's probability of 0, 1, ... trends. They sum to 1, and the last is that of
+        so many or more.
     results_ : list of HypothesisTestResult
         The tests, in the order run. Empty for the two methods that run none.
     criterion_ : ndarray of shape (max_dim + 1,) or None
@@ -87,9 +95,14 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
     >>> from skfts import UnitRootDimensionSelector
     >>> X = np.random.default_rng(0).standard_normal((300, 6))
     >>> X[:, :2] = X[:, :2].cumsum(axis=0)
-    >>> UnitRootDimensionSelector().fit(X).n_components_
-    2
+    >>> selector = UnitRootDimensionSelector().fit(X)
+    >>> selector.n_components_, selector.confidence_interval()
+    (2, (2, 2))
     """
+
+    # What the summary says of the start and of doubts. Earlier releases stored neither.
+    _first_estimate: int | None = None
+    _caveats: tuple[str | None, ...] = ()
 
     def __init__(
         self,
@@ -153,6 +166,26 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         """The names of the input columns."""
         return self._input_names(input_features)
 
+    def confidence_interval(self, coverage: float = COVERAGE) -> tuple[int, int]:
+        """Give the range of plausible numbers of trends.
+
+        It spans the most probable counts, taken until their `probabilities_` reach `coverage`.
+        See :doc:`/adaptive` for how often it holds the truth.
+
+        Parameters
+        ----------
+        coverage : float, default=0.9
+            The least probability inside the interval.
+
+        Returns
+        -------
+        low, high : int
+            The bounds, both included.
+        """
+        check_is_fitted(self, "n_components_")
+        check_is_fitted(self, "probabilities_", msg=STORED_WITHOUT % "probabilities")
+        return plausible_counts(self.probabilities_, coverage)
+
     def summary(self) -> str:
         """Lay out the evidence and the conclusion.
 
@@ -168,12 +201,26 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         else:
             rows = [row for row in enumerate(self.criterion_.tolist()) if np.isfinite(row[1])]
             table = format_table(["dim", "criterion"], rows)
+        title = f"{_TITLES[self._rule.method]} (trend={self.trend_})"
+        dim = self.n_components_
+        conclusion = f"Conclusion: {count_trends(dim)} (dimension {dim})"
+        if hasattr(self, "probabilities_"):
+            conclusion += f"; {describe_interval(*self.confidence_interval())}"
         caveat = " This is the ceiling, so there may be more." if self._at_ceiling else ""
-        return (
-            f"{_TITLES[self._rule.method]} (trend={self.trend_})\n{table}\n"
-            f"Conclusion: {count_trends(self.n_components_)} (dimension {self.n_components_})."
-            f"{caveat}"
-        )
+        lines = [title, self._describe_start(), table, f"{conclusion}.{caveat}", *self._caveats]
+        return "\n".join(line for line in lines if line)
+
+    def _describe_start(self) -> str | None:
+        first = self._first_estimate
+        if first is None:
+            given = self._rule.method in TOP_DOWN and self._rule.max_dim is not None
+            return f"Start: max_dim={self.max_dim_}, as given." if given else None
+        source = "the adaptive rule's most probable count"
+        if first == 0:
+            return f"Start: 0, {source}. The test of one trend is shown, but cannot raise it."
+        if first > self.max_dim_:
+            return f"Start: {self.max_dim_}, the most that the settings allow; {source} is {first}."
+        return f"Start: {first}, {source}. Higher counts were not tested."
 
     def _fit_sample(self, sample: Sample) -> "UnitRootDimensionSelector":
         """Fit on curves that are decomposed already."""
@@ -184,8 +231,10 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
             warn_unused(self, ["slack"], "when ell is fixed")
         settings = {name: getattr(self, name) for name in used}
         self._rule = DimensionRule(self.method, max_dim=self.max_dim, **settings)
-        selection = select_dimension(sample, self._rule)
+        selection, self.probabilities_, doubt = select_dimension(sample, self._rule)
         self.n_components_, self.max_dim_ = selection.dim, selection.max_dim
         self.results_, self.criterion_ = selection.results, selection.criterion
         self.trend_, self._at_ceiling = sample.trend, selection.at_ceiling
+        self._first_estimate = selection.first_estimate
+        self._caveats = describe_resolution(self.probabilities_, sample.n_times), doubt
         return self

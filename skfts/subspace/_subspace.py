@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import TransformerMixin, clone
+from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits, numbered_names
 from .._core.fpca import estimate_correction, fpca_bandwidth, harris_pca, modified_fpca
@@ -11,7 +12,8 @@ from .._core.linalg import fix_signs
 from .._core.sample import MIN_ROWS, Sample
 from .._input.parameters import check_integer, check_option, warn, warn_unused
 from .._input.typing import Array, Bandwidth, Table
-from ._selector import UnitRootDimensionSelector
+from ._selector import STORED_WITHOUT, UnitRootDimensionSelector
+from ._summary import N_LEADING, describe_count, describe_stationary, describe_trends
 
 
 class NonstationarySubspace(TransformerMixin, CurveEstimator):
@@ -61,6 +63,10 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
     eigenvalues_ : ndarray of shape (rank,)
         The falling eigenvalues of the method's operator. The modified operator is not a
         covariance, so its last ones can be negative.
+    explained_variance_ratio_ : ndarray of shape (n_components,)
+        Each trend's share of the variance of the curves around their deterministic terms.
+    weights_ : ndarray of shape (n_points,)
+        The inner product: that of two curves is ``(f * weights_) @ g``.
     mean_ : ndarray of shape (n_points,)
         The mean curve.
     selector_ : UnitRootDimensionSelector or None
@@ -148,7 +154,11 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         functions = fix_signs(sample.to_curves(directions[: dim + n_stationary]))
         self.components_, self.stationary_components_ = functions[:dim], functions[dim:]
         self.n_components_, self.selector_ = dim, selector
-        self.mean_, self.trend_, self._weights = sample.mean, sample.trend, sample.root_weights**2
+        self.mean_, self.trend_, self.weights_ = sample.mean, sample.trend, sample.root_weights**2
+        variances = sample.singular_values**2
+        self.explained_variance_ratio_ = directions[:dim] ** 2 @ variances / variances.sum()
+        self._leading_scores = sample.project(directions[dim : dim + N_LEADING])
+        self._leading_shares = (self._leading_scores**2).sum(axis=0) / variances.sum()
         return self
 
     def transform(self, X: Table) -> Array:
@@ -166,8 +176,8 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         """
         centred = self._validate_new(X) - self.mean_
         if self._fitted.output == "scores":
-            return centred @ (self._score_functions() * self._weights).T
-        trends = centred @ (self.components_ * self._weights).T @ self.components_
+            return centred @ (self._score_functions() * self.weights_).T
+        trends = centred @ (self.components_ * self.weights_).T @ self.components_
         if self._fitted.subspace == "nonstationary":
             return trends
         centred -= trends
@@ -200,6 +210,33 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
             return names
         parts = self._parts().items()
         return np.concatenate([numbered_names(name, len(rows)) for name, rows in parts])
+
+    def summary(self) -> str:
+        """Say how many trends there are, which matter, and how fast the rest reverts.
+
+        A half-life is the number of rows in which an AR(1) fitted to a score loses half of a
+        shock. The tests behind the count are in ``selector_.summary()``.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
+        check_is_fitted(self)
+        check_is_fitted(self, "explained_variance_ratio_", msg=STORED_WITHOUT % "summary")
+        n_times = len(self._leading_scores)
+        parts = [
+            f"Subspaces of {n_times} curves (method={self._fitted.method}, trend={self.trend_})",
+            describe_count(self.n_components_, self.selector_, n_times),
+            describe_trends(self.explained_variance_ratio_),
+            describe_stationary(self._leading_scores, self._leading_shares, self.trend_),
+        ]
+        return "\n".join(part for part in parts if part)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases stored `weights_` under a private name."""
+        renamed = {"weights_" if name == "_weights" else name: each for name, each in state.items()}
+        super().__setstate__(renamed)
 
     def _parts(self) -> dict[str, Array]:
         parts = {"nonstationary": self.components_, "stationary": self.stationary_components_}

@@ -1,5 +1,6 @@
 from functools import partial
 from itertools import product
+from operator import itemgetter
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ METHODS = ["variance_ratio", "fpca", "ckp", "eigenvalue_ratio", "adaptive"]
     ],
 )
 def test_the_sequence_is_the_single_tests(curves, method, test, dims):
-    selector = Selector(method).fit(curves)
+    selector = Selector(method, max_dim=5).fit(curves)
     assert [result.dim for result in selector.results_] == dims
     for result in selector.results_:
         assert result.statistic == pytest.approx(test(curves, result.dim).statistic)
@@ -30,23 +31,50 @@ def test_the_sequence_is_the_single_tests(curves, method, test, dims):
     assert np.array_equal(selector.transform(curves), curves)
 
 
+@pytest.mark.parametrize(
+    ("method", "test"), [("variance_ratio", variance_ratio_test), ("ckp", ckp_test)]
+)
+def test_top_down_methods_start_from_the_most_probable_count(curves, method, test):
+    selector = Selector(method).fit(curves)
+    assert selector.max_dim_ == selector.probabilities_.argmax() == 2
+    assert [r.statistic for r in selector.results_] == [pytest.approx(test(curves, 2).statistic)]
+    assert "Start: 2, the adaptive rule's" in selector.summary()
+    assert "ceiling" not in selector.summary()
+    assert "Start: max_dim=4, as given" in Selector(method, max_dim=4).fit(curves).summary()
+
+
+def test_alpha_decides_below_the_start():
+    draws = (literal.cointegrated(300, 8, 2, seed) for seed in range(9))
+    pvalue, curves = min(((variance_ratio_test(X, 2).pvalue, X) for X in draws), key=itemgetter(0))
+    assert Selector(alpha=pvalue - 0.001).fit(curves).n_components_ == 2
+    with pytest.warns(SkftsWarning, match="doubtful: only 2 is plausible"):
+        selector = Selector(alpha=pvalue + 0.001).fit(curves)
+    assert selector.n_components_ < 2 and "doubtful" in selector.summary()
+
+
 def test_ell_slack_and_ceiling(curves):
-    assert [(r.dim, r.ell) for r in Selector(ell=4).fit(curves).results_] == [
-        (4, 4),
-        (3, 4),
-        (2, 4),
-    ]
+    def hypotheses(**options):
+        return [(result.dim, result.ell) for result in Selector(**options).fit(curves).results_]
+
+    assert hypotheses(ell=4, max_dim=4) == [(4, 4), (3, 4), (2, 4)]
+    assert hypotheses(ell=5) == hypotheses(slack=3) == [(2, 5)]
+    assert hypotheses(method="fpca", slack=2) == [(0, 2), (1, 3), (2, 4)]
     assert Selector("fpca", ell=4).fit(curves).max_dim_ == 3
-    assert [r.ell for r in Selector("fpca", slack=2).fit(curves).results_] == [2, 3, 4]
-    assert Selector(slack=4).fit(curves).max_dim_ == 4
-    assert Selector().fit(np.diff(curves, axis=0)).n_components_ == 0
+    with pytest.warns(SkftsWarning, match="ceiling set by ell"):
+        assert "the most that the settings allow" in Selector(ell=1).fit(curves).summary()
 
 
-def test_chance_trends_in_wide_noise_are_flagged(rng):
-    with pytest.warns(SkftsWarning, match="stops too high.*'adaptive' finds 0"):
-        assert Selector().fit(rng.standard_normal((200, 55))).n_components_ >= 3
+def test_wide_noise_has_no_trend_though_the_tests_lack_power(rng):
+    X = rng.standard_normal((200, 55))
+    selector = Selector().fit(X)
+    assert (selector.n_components_, selector.confidence_interval()) == (0, (0, 0))
+    assert [(result.dim, result.rejects()) for result in selector.results_] == [(1, False)]
+    assert "cannot raise it" in selector.summary()
+    with pytest.warns(SkftsWarning, match="only 0 is plausible.*max_dim=None"):
+        assert Selector(max_dim=8).fit(X).n_components_ >= 3
 
 
+@pytest.mark.filterwarnings("ignore:.*is doubtful:skfts.SkftsWarning")
 def test_eigenvalue_ratio(curves):
     eigenvalues = np.linalg.eigvalsh(np.cov(curves.T))[::-1]
     selector = Selector("eigenvalue_ratio").fit(curves)

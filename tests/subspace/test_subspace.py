@@ -97,7 +97,8 @@ def test_the_selector_inherits_unless_it_sets_its_own(curves):
     assert (selector.trend, selector.grid) == ("auto", None)
     fitted.set_params(selector__trend="constant").fit(curves)
     assert (fitted.trend_, fitted.selector_.trend_) == ("linear", "constant")
-    assert NonstationarySubspace().set_params(selector__ell=4).fit(curves).selector_.max_dim_ == 4
+    made = NonstationarySubspace().set_params(selector__ell=5).fit(curves)
+    assert made.selector_.results_[0].ell == 5
 
 
 def test_an_indefinite_kernel_warns_and_goes_on(curves):

@@ -1,0 +1,79 @@
+"""A fitted subspace in words."""
+
+import numpy as np
+
+from .._input.typing import Array
+from ..inference._result import count_trends, format_table
+from ._adaptive import weigh_scores
+from ._plausible import describe_estimate, describe_resolution, plausible_counts
+from ._selector import UnitRootDimensionSelector
+
+#: So many stationary scores are described.
+N_LEADING = 5
+#: The trends that matter are the first that together carry this share of the trends' variance.
+_MAIN_SHARE = 0.95
+
+
+def describe_count(dim: int, selector: UnitRootDimensionSelector | None, n_times: int) -> str:
+    """The number of trends, and how sure it is."""
+    if selector is None:
+        return f"Count: {count_trends(dim)}, as set by n_components, so there is no interval."
+    estimate = describe_estimate(dim, *selector.confidence_interval())
+    return f"Count: {estimate}.\n{describe_resolution(selector.probabilities_, n_times)}".strip()
+
+
+def describe_trends(shares: Array) -> str:
+    """Each trend's share of the variance, and which of them matter."""
+    if not len(shares):
+        return ""
+    totals = np.cumsum(shares)
+    rows = [
+        [number, _percent(share), _percent(total)]
+        for number, (share, total) in enumerate(zip(shares, totals, strict=True), start=1)
+    ]
+    table = format_table(["trend", "share of variance", "cumulative"], rows)
+    n_main = 1 + int(np.searchsorted(totals, _MAIN_SHARE * totals[-1]))
+    if n_main == len(shares):
+        return f"\n{table}"
+    main = "trend carries" if n_main == 1 else f"{n_main} trends carry"
+    part = totals[n_main - 1] / totals[-1]
+    return f"\n{table}\nThe first {main} {part:.0%} of the trends' variance; the rest are small."
+
+
+def describe_stationary(scores: Array, shares: Array, trend: str) -> str:
+    """The half-lives of the leading stationary scores, and whether these still wander."""
+    if not len(shares):
+        return "\nEvery direction of the curves is a trend, so no stationary part is left."
+    rows = [
+        [number, _percent(share), f"{half_life:.1f}"]
+        for number, (share, half_life) in enumerate(
+            zip(shares, half_lives(scores), strict=True), start=1
+        )
+    ]
+    table = format_table(["stationary score", "share of variance", "half-life in rows"], rows)
+    if not still_wanders(scores, trend):
+        return f"\n{table}"
+    return (
+        f"\n{table}\nThe stationary part still wanders: these scores revert too slowly to be told "
+        "from trends.\nBefore treating them as stationary, try more components, or remove a drift "
+        "or seasons."
+    )
+
+
+def half_lives(scores: Array) -> Array:
+    """The rows in which an AR(1) fit to each column halves a shock; infinite if it never does."""
+    past, present = scores[:-1], scores[1:]
+    variances = np.maximum((past**2).sum(axis=0), np.finfo(float).tiny)
+    roots = np.abs((past * present).sum(axis=0)) / variances
+    with np.errstate(divide="ignore"):
+        return np.where(roots < 1, np.log(0.5) / np.log(roots), np.inf)
+
+
+def still_wanders(scores: Array, trend: str) -> bool:
+    """Whether the adaptive rule, on these scores alone, rules out that they have no trend."""
+    probabilities = np.exp(weigh_scores(scores, trend, scores.shape[1]).log_probabilities)
+    return plausible_counts(probabilities)[0] > 0
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else "<0.1%"
