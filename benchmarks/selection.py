@@ -10,7 +10,7 @@ import numpy as np
 from scipy import signal
 from sklearn.utils import Bunch
 
-from skfts import BasisSmoother, SkftsWarning, UnitRootDimensionSelector
+from skfts import BasisSmoother, SkftsWarning, UnitRootDimensionSelector, compare_dimensions
 from skfts.datasets import load_us_mortality
 from skfts.simulation import (
     CalibratedDesign,
@@ -22,7 +22,8 @@ from skfts.simulation import (
 )
 
 DIMENSIONS = (0, 1, 3, 5)
-METHODS = ("variance_ratio", "fpca", "adaptive", "default")
+METHODS = ("variance_ratio", "fpca", "inverse", "up_down", "adaptive", "default")
+COMPARED = ("variance_ratio", "inverse_variance_ratio", "up_down", "adaptive")
 
 
 def structural(n_times, n_trends, kind, random_state):
@@ -116,17 +117,17 @@ GROUPS = {"papers": PAPERS, "own": FACTORS | STRUCTURES, "mixed": MIXED, "hard":
 
 def estimates(X, trend):
     ceiling = min(12, X.shape[1])
-    selectors = [
-        UnitRootDimensionSelector("variance_ratio", max_dim=ceiling),
-        UnitRootDimensionSelector("fpca", max_dim=ceiling, bandwidth=np.cbrt),
-        UnitRootDimensionSelector("adaptive"),
-        UnitRootDimensionSelector(),
-    ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SkftsWarning)
+        table = compare_dimensions(X, [ceiling], methods=COMPARED, trend=trend)
+        fpca = UnitRootDimensionSelector("fpca", max_dim=ceiling, bandwidth=np.cbrt, trend=trend)
         return {
-            method: selector.set_params(trend=trend).fit(X).n_components_
-            for method, selector in zip(METHODS, selectors, strict=True)
+            "variance_ratio": table.estimates["variance_ratio"][0],
+            "fpca": fpca.fit(X).n_components_,
+            "inverse": table.selected["inverse_variance_ratio"],
+            "up_down": table.selected["up_down"],
+            "adaptive": table.selected["adaptive"],
+            "default": table.recommended,
         }
 
 

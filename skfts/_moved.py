@@ -9,7 +9,7 @@ _MOVED = {
     "_core.time_axis": "_time.axis",
     "_core.times": "_time.labels",
     "inference._comparison": "subspace._comparison",
-    "inference._dimension": "subspace._dimension",
+    "inference._dimension": "subspace._rule",
 }
 
 

@@ -15,6 +15,7 @@ from ._differencing_selection import DifferencingSelection, select_differencing
 from ._fpca import fpca_test
 from ._integration import IntegrationOrderResult, integration_order, integration_test
 from ._kpss import kpss_test
+from ._long_run_ratios import inverse_variance_ratio_test, long_run_variance_ratio_test
 from ._polynomial import DifferencingPolynomial
 from ._result import HypothesisTestResult
 from ._variance_ratio import variance_ratio_test
@@ -36,7 +37,9 @@ __all__ = [
     "fpca_test",
     "integration_order",
     "integration_test",
+    "inverse_variance_ratio_test",
     "kpss_test",
+    "long_run_variance_ratio_test",
     "select_differencing",
     "subspace_test",
     "variance_ratio_test",

@@ -52,7 +52,7 @@ def bierens_test(
 
     References
     ----------
-    .. [1] H. J. Bierens, "Nonparametric cointegration tests".
+    .. [1] H. J. Bierens, "Nonparametric cointegration analysis" (an early draft).
 
     Examples
     --------

@@ -39,7 +39,7 @@ def ckp_test(
         None is ``"andrews"``.
     standardize : bool, default=False
         Whether Andrews' rule sees standardised scores. That gives the stationary directions more
-        say and the test less power, and comes closer to the simulations in [1]_.
+        say and the test less power, and comes closer to the application in [1]_.
     trend : {"auto", "none", "constant", "linear"}, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None

@@ -49,7 +49,8 @@ def differencing_test(
 
     References
     ----------
-    .. [1] T. McElroy, slides on comparing and identifying differencing operators.
+    .. [1] T. McElroy, "Non-nested model comparisons of differencing operators for non-stationary
+       time series", slides.
 
     Examples
     --------

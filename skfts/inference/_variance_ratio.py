@@ -65,12 +65,17 @@ def variance_ratio_test(
     dim = check_integer(dim, "dim", 1, MAX_DIM)
     check_option(projection, "projection", ("partial_sums", "covariance"))
     sample = Sample.from_curves(X, trend, grid)
-    sample.check_size(dim, "dim")
-    ell = (
-        min(dim + DEFAULT_SLACK, sample.capacity) if ell is None else check_integer(ell, "ell", dim)
-    )
-    sample.check_size(ell, "ell")
+    ell = resolve_ell(sample, dim, ell)
     return next(variance_ratio_results(sample, [(dim, ell)], projection))
+
+
+def resolve_ell(sample: Sample, dim: int, ell: int | None, spare: int = 0) -> int:
+    """The number of directions to project on, which must exceed `dim` by `spare`."""
+    sample.check_size(dim, "dim", spare)
+    if ell is None:
+        return min(dim + DEFAULT_SLACK, sample.capacity)
+    sample.check_size(check_integer(ell, "ell", dim + spare), "ell")
+    return int(ell)
 
 
 def variance_ratio_results(

@@ -8,10 +8,17 @@ import numpy as np
 
 from .._core.deterministic import TRENDS
 from .._input.parameters import check_integer
-from ._tables import TABLE_DIMS, TABLE_DRAWS, TABLE_RESOLUTION, TABLE_SLACK, simulate_quantiles
+from ._tables import (
+    BOTTOM_UP,
+    TABLE_DIMS,
+    TABLE_DRAWS,
+    TABLE_RESOLUTION,
+    TABLE_SLACK,
+    simulate_quantiles,
+)
 
 _SIZES = {
-    name: (dim, TABLE_SLACK) if name == "fpca" else (dim,) for name, dim in TABLE_DIMS.items()
+    name: (dim, TABLE_SLACK) if name in BOTTOM_UP else (dim,) for name, dim in TABLE_DIMS.items()
 }
 _TABLES = {
     f"{name}_{trend}": (name, (trend, *sizes)) for name, sizes in _SIZES.items() for trend in TRENDS

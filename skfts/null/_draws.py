@@ -41,6 +41,13 @@ class _Cosines:
             mean = -np.sqrt(2) * (terms.sum(axis=-1) + rest)
         return mean, self.detrend(terms, trend)
 
+    def noise(
+        self, rng: np.random.Generator, n_draws: int, dim: int, trend: str
+    ) -> tuple[Array, Array]:
+        """The same for white noise."""
+        terms = self.detrend(rng.standard_normal((n_draws, dim, self.size)), trend)
+        return rng.standard_normal((n_draws, dim)) * (trend == "none"), terms
+
     def gram(self, mean: Array, terms: Array) -> Array:
         """The integral of W W'."""
         tail = self.tail * np.eye(mean.shape[1])
@@ -51,6 +58,11 @@ class _Cosines:
         sines = terms * self.weights
         mixed = _outer(mean, sines @ self.ramp + mean / 6)
         return sines @ sines.swapaxes(1, 2) + mixed + mixed.swapaxes(1, 2)
+
+    def joint_integral_gram(self, *parts: tuple[Array, Array]) -> Array:
+        """As `integral_gram`, for several groups of functions side by side."""
+        means, terms = zip(*parts, strict=True)
+        return self.integral_gram(np.concatenate(means, axis=1), np.concatenate(terms, axis=1))
 
 
 def _outer(left: Array, right: Array) -> Array:
@@ -80,21 +92,47 @@ def draw_fpca(rng: np.random.Generator, n_draws: int, trend: str, dim: int, slac
     """
     series = _Cosines(dim)
     mean, terms = series.motion(rng, n_draws, dim, trend)
-    noise = series.detrend(rng.standard_normal((n_draws, slack, series.size)), trend)
-    noise_mean = rng.standard_normal((n_draws, slack)) * (trend == "none")
+    noise_mean, noise = series.noise(rng, n_draws, slack, trend)
 
     inverse = np.linalg.inv(np.linalg.cholesky(series.gram(mean, terms)))
     rest = np.sqrt(series.tail) * rng.standard_normal((n_draws, dim, slack))
     slopes = inverse @ (terms @ noise.swapaxes(1, 2) + _outer(mean, noise_mean) + rest)
 
-    moments = series.integral_gram(
-        np.concatenate([mean, noise_mean], axis=1), np.concatenate([terms, noise], axis=1)
-    )
+    moments = series.joint_integral_gram((mean, terms), (noise_mean, noise))
     fitted = inverse @ moments[:, :dim, :dim] @ inverse.swapaxes(1, 2)
     nested = 2 * np.tril(fitted, -1) + fitted * np.eye(dim)
     changes = slopes * (nested @ slopes - 2 * inverse @ moments[:, :dim, dim:])
     plain = np.einsum("nii->ni", moments[:, dim:, dim:]) + series.tail
     return np.concatenate([plain[:, None], changes], axis=1).cumsum(axis=1).cumsum(axis=2)
+
+
+def draw_long_run_ratio(
+    rng: np.random.Generator, n_draws: int, trend: str, dim: int, order: int
+) -> Array:
+    """The trace of (int W W')^-1, or for `order` 2 of (int V V')^-1, for 1 to `dim` motions."""
+    series = _Cosines(dim)
+    motion = series.motion(rng, n_draws, dim, trend)
+    if order == 1:
+        gram = series.gram(*motion)
+    else:
+        gram = series.integral_gram(*motion) + series.integral_tail * np.eye(dim)
+    return np.cumsum((np.linalg.inv(np.linalg.cholesky(gram)) ** 2).sum(axis=-1), axis=1)
+
+
+def draw_inverse_ratio(
+    rng: np.random.Generator, n_draws: int, trend: str, dim: int, slack: int
+) -> Array:
+    """The integral of the squares of `slack` bridges, less their regression on V.
+
+    Of shape (n_draws, dim + 1, slack), for 0 to `dim` trends and 1 to `slack` bridges.
+    """
+    series = _Cosines(dim)
+    motion = series.motion(rng, n_draws, dim, trend)
+    moments = series.joint_integral_gram(motion, series.noise(rng, n_draws, slack, trend))
+    root = np.linalg.cholesky(moments[:, :dim, :dim] + series.integral_tail * np.eye(dim))
+    explained = np.linalg.solve(root, moments[:, :dim, dim:]) ** 2
+    plain = np.einsum("nii->ni", moments[:, dim:, dim:]) + series.tail
+    return np.concatenate([plain[:, None], -explained], axis=1).cumsum(axis=1).cumsum(axis=2)
 
 
 def draw_differencing(rng: np.random.Generator, n_draws: int) -> Array:

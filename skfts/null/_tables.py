@@ -10,11 +10,27 @@ from .._core.deterministic import TRENDS
 from .._core.runner import run_batches, stream
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Array
-from ._draws import draw_ckp, draw_differencing, draw_fpca, draw_variance_ratio
+from ._draws import (
+    draw_ckp,
+    draw_differencing,
+    draw_fpca,
+    draw_inverse_ratio,
+    draw_long_run_ratio,
+    draw_variance_ratio,
+)
 from ._law import TabulatedLaw, probability_grid
 
 #: The most trends in each shipped table. The default selector stays within the first.
-TABLE_DIMS = {"variance_ratio": 40, "ckp": 20, "fpca": 20}
+TABLE_DIMS = {
+    "variance_ratio": 40,
+    "ckp": 20,
+    "fpca": 20,
+    "inverse_ratio": 20,
+    "long_run_ratio1": 20,
+    "long_run_ratio2": 20,
+}
+#: These tables start from 0 trends, and have a further axis for ``ell - dim``.
+BOTTOM_UP = ("fpca", "inverse_ratio")
 TABLE_SLACK, TABLE_DRAWS, TABLE_RESOLUTION = 5, 500_000, 1e-4
 #: Limits of the simulation past the tables.
 MAX_DIM, MAX_SLACK = 100, 50
@@ -25,6 +41,9 @@ SAMPLERS: dict[str, Callable[..., Array]] = {
     "variance_ratio": draw_variance_ratio,
     "ckp": draw_ckp,
     "fpca": draw_fpca,
+    "inverse_ratio": draw_inverse_ratio,
+    "long_run_ratio1": partial(draw_long_run_ratio, order=1),
+    "long_run_ratio2": partial(draw_long_run_ratio, order=2),
     "differencing": draw_differencing,
 }
 
@@ -41,13 +60,17 @@ def ckp_law(dim: int, trend: str) -> TabulatedLaw:
 
 def fpca_law(dim: int, slack: int, trend: str) -> TabulatedLaw:
     """The null law of the FPCA statistic for `dim` trends and ``slack = ell - dim`` scores."""
-    check_integer(dim, "dim", 0, MAX_DIM)
-    check_integer(slack, "ell - dim", 1, MAX_SLACK)
-    check_option(trend, "trend", TRENDS)
-    if dim <= TABLE_DIMS["fpca"] and slack <= TABLE_SLACK:
-        return _law("fpca", trend, (), (dim, slack - 1))
-    sizes = (_round_up(max(dim, 1), 10), _round_up(slack, TABLE_SLACK))
-    return _law("fpca", trend, sizes, (dim, slack - 1))
+    return _bottom_up_law("fpca", dim, slack, trend)
+
+
+def inverse_variance_ratio_law(dim: int, slack: int, trend: str) -> TabulatedLaw:
+    """The null law of the inverse variance ratio for `dim` trends and ``slack = ell - dim``."""
+    return _bottom_up_law("inverse_ratio", dim, slack, trend)
+
+
+def long_run_variance_ratio_law(dim: int, order: int, trend: str) -> TabulatedLaw:
+    """The null law of the long-run variance ratio for `dim` trends and the orders (`order`, 0)."""
+    return _top_down_law(f"long_run_ratio{check_integer(order, 'order', 1, 2)}", dim, trend)
 
 
 def differencing_law() -> TabulatedLaw:
@@ -82,6 +105,16 @@ def _top_down_law(name: str, dim: int, trend: str) -> TabulatedLaw:
     check_integer(dim, "dim", 1, MAX_DIM)
     check_option(trend, "trend", TRENDS)
     return _law(name, trend, () if dim <= TABLE_DIMS[name] else (_round_up(dim, 10),), (dim - 1,))
+
+
+def _bottom_up_law(name: str, dim: int, slack: int, trend: str) -> TabulatedLaw:
+    check_integer(dim, "dim", 0, MAX_DIM)
+    check_integer(slack, "ell - dim", 1, MAX_SLACK)
+    check_option(trend, "trend", TRENDS)
+    if dim <= TABLE_DIMS[name] and slack <= TABLE_SLACK:
+        return _law(name, trend, (), (dim, slack - 1))
+    sizes = (_round_up(max(dim, 1), 10), _round_up(slack, TABLE_SLACK))
+    return _law(name, trend, sizes, (dim, slack - 1))
 
 
 @cache

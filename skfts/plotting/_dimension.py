@@ -45,8 +45,8 @@ class SequenceDisplay:
         selector = getattr(step, "selector_", step)
         if selector is None or not selector.results_:
             raise ValueError(
-                "This estimator ran no tests. Use a selector with the method 'variance_ratio', "
-                "'fpca' or 'ckp'."
+                "This estimator ran no tests. Use a selector with a method other than "
+                "'eigenvalue_ratio' and 'adaptive'."
             )
         return cls(selector.results_, selector.n_components_).plot(ax)
 
@@ -64,7 +64,9 @@ class SequenceDisplay:
             ax.hlines(
                 values, np.add(dims, -0.3), np.add(dims, 0.3), colour, label=f"{level:.0%} critical"
             )
-        ax.axvline(self.selected, color="0.6", linestyle=":", label="selected")
+        untested = self.selected < min(dims) and not self.results[-1].rejects()
+        label = "selected before testing" if untested else "selected"
+        ax.axvline(self.selected, color="0.6", linestyle=":", label=label)
         side = "above" if self.results[0].tail == "upper" else "below"
         ax.set(xlabel="Trends under the null hypothesis", ylabel="Ratio to the 5% critical value")
         ax.set(yscale="log", title=f"{self.results[0].name} (rejects {side})")
@@ -106,7 +108,7 @@ class DimensionDisplay:
         ceilings, estimates = self.comparison.max_dims, self.comparison.estimates
         ax.plot(ceilings, ceilings, color="0.85", linewidth=8, label="ceiling")
         shifts = 0.07 * (np.arange(len(estimates)) - (len(estimates) - 1) / 2)
-        for (method, dims), shift, marker in zip(estimates.items(), shifts, cycle("os^vD")):
+        for (method, dims), shift, marker in zip(estimates.items(), shifts, cycle("os^vDPX")):
             ax.plot(ceilings, np.add(dims, shift), marker=marker, markersize=4, label=method)
         ax.set(xlabel="max_dim", ylabel="Estimated number of trends")
         whole_ticks(ax.xaxis)

@@ -1,6 +1,6 @@
 """Designs for curves with a known number of stochastic trends."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import signal
@@ -18,6 +18,8 @@ OUTPUTS = ("curves", "coefficients")
 #: Stationary parts run for this many steps before the sample starts.
 BURN_IN = 50
 _BRIDGE_TERMS = 100
+#: Nielsen, Seo and Seong give no grid. This size was fitted to their Table 4.
+_PENALIZED_POINTS = 300
 
 
 def make_seo(
@@ -91,6 +93,7 @@ def make_nielsen(
     *,
     output: str = "curves",
     random_state: Seed = None,
+    penalty: float = 0.0,
 ) -> Bunch:
     """Draw from the functional AR(1) design (4.5) of Nielsen, Seo and Seong.
 
@@ -110,6 +113,10 @@ def make_nielsen(
         Values on 200 points, or the Fourier coordinates.
     random_state : int, Generator or None, default=None
         The seed.
+    penalty : float, default=0.0
+        Shrinks the Fourier coefficients as :class:`~skfts.BasisSmoother` would with this penalty
+        and ``roughness="harmonic"`` on 300 points. The paper mentions none, but ``3e-8`` reproduces
+        its tables: see :doc:`/replication`.
 
     Returns
     -------
@@ -129,7 +136,9 @@ def make_nielsen(
     order = np.concatenate([rng.permutation(8), 8 + rng.permutation(13)])
     memory = np.empty(21)
     memory[order] = theta ** np.maximum(np.arange(1, 22) - n_trends, 0)
-    bridges, legendre, loadings = _nielsen_functions(check_option(output, "output", OUTPUTS))
+    bridges, legendre, loadings = _nielsen_functions(
+        check_option(output, "output", OUTPUTS), check_number(penalty, "penalty", 0)
+    )
     terms = rng.standard_normal((BURN_IN + n_times, _BRIDGE_TERMS))
     shocks = terms @ loadings
     carried = autoregress(shocks, memory) - shocks + rng.standard_normal(21)
@@ -261,9 +270,17 @@ def _seo_functions(output: str) -> tuple[Array, Array]:
     return smooth(fourier_basis(GRID, 80)[0].T), smooth(legendre_basis(GRID, 4)[0].T)
 
 
-@cache
-def _nielsen_functions(output: str) -> tuple[Array, Array, Array]:
-    smooth = BasisSmoother("fourier", n_basis=41, grid=GRID, output=output).fit_transform
+@lru_cache(maxsize=8)
+def _nielsen_functions(output: str, penalty: float) -> tuple[Array, Array, Array]:
+    smoother = BasisSmoother("fourier", n_basis=41, grid=GRID, output="coefficients")
+    k = (np.arange(41) + 1) // 2
+    roughness = ((2 * np.pi) ** 3 * k * (k**2 - 1)) ** 2
+    shrinkage = _PENALIZED_POINTS / (_PENALIZED_POINTS + penalty * roughness)
+
+    def smooth(functions: Array) -> Array:
+        coefficients = smoother.fit_transform(functions) * shrinkage
+        return smoother.inverse_transform(coefficients) if output == "curves" else coefficients
+
     return (
         smooth(_bridge_terms(GRID)),
         smooth(legendre_basis(GRID, 21)[0].T),

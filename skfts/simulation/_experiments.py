@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.utils import Bunch
 
+from .._core.long_run import andrews_bandwidth
 from .._core.sample import Sample
 from .._input.typing import Array
-from ..inference import differencing_test, integration_order, integration_test
+from ..inference import HypothesisTestResult, differencing_test, integration_order, integration_test
 from ..inference._ckp import ckp_result
 from ..inference._fpca import fpca_results
 from ..inference._subspace import orthonormal_span, span_result
 from ..inference._variance_ratio import variance_ratio_results
 from ..null import bierens_law
-from ..subspace._dimension import DimensionRule, top_down
+from ..subspace._rule import DimensionRule
+from ..subspace._sequences import top_down
 from ._curve_designs import make_nielsen, make_seo
 from ._fractional_design import make_seo_shang
 from ._outcomes import Estimate, frequency
@@ -26,6 +28,8 @@ from ._series_designs import make_mcelroy
 Run = Callable[[Callable, Callable], Any]
 _EXPONENTS = {"1/3": 1 / 3, "2/5": 2 / 5}
 _LEVELS = (0.01, 0.05, 0.10)
+#: Their tables need a roughness penalty that the paper does not mention: the default of R's fda.
+_smoothed_nielsen = partial(make_nielsen, output="coefficients", penalty=3e-8)
 
 
 class Cell(NamedTuple):
@@ -70,16 +74,25 @@ def _seo(
         yield Cell(table, f"beta {beta[0]}-{beta[1]} h=T^{label}", name, result.rejection_rate())
 
 
+def _ckp(sample: Sample, dim: int) -> HypothesisTestResult:
+    """The CKP test, with the innovation variances left out of the weights of Andrews' rule."""
+    changes = np.diff(sample.scores(dim), axis=0)
+    past, present = changes[:-1], changes[1:]
+    innovations = present - past * (past * present).sum(axis=0) / (past**2).sum(axis=0)
+    bandwidth = andrews_bandwidth(changes / np.linalg.norm(innovations, axis=0), "parzen")
+    return ckp_result(sample, dim, bandwidth=bandwidth)
+
+
 def _nielsen_tests(draw: Bunch) -> dict[tuple[str, int], Any]:
     sample, true = Sample.from_curves(draw.data, "constant"), draw.n_trends
     dims = range(max(true, 1), true + (4 if true <= 3 else 1))
     ratios = variance_ratio_results(sample, [(dim, dim + 2) for dim in dims])
     tests = {("TK", result.dim): result for result in ratios}
-    return tests | {("CKP", dim): ckp_result(sample, dim, standardize=True) for dim in dims}
+    return tests | {("CKP", dim): _ckp(sample, dim) for dim in dims}
 
 
 def _nielsen_rejections(run: Run, theta: float, n_times: int) -> Iterator[Cell]:
-    design = partial(make_nielsen, n_times, theta=theta, output="coefficients")
+    design = partial(_smoothed_nielsen, n_times, theta=theta)
     results = [run(_nielsen_tests, partial(design, n_trends=true)) for true in range(7)]
     for true in range(4):
         for (test, dim), result in results[true].items():
@@ -92,14 +105,14 @@ def _nielsen_estimates(draw: Bunch) -> dict[tuple[str, str], int]:
     sample, true = Sample.from_curves(draw.data, "constant"), draw.n_trends
     estimates = {}
     for label, top in (("20", 20), ("s+3", true + 3), ("s+1", true + 1)):
-        tests = (ckp_result(sample, dim, standardize=True) for dim in range(top, 0, -1))
+        tests = (_ckp(sample, dim) for dim in range(top, 0, -1))
         estimates["TK", label] = top_down(sample, DimensionRule(), top).dim
         estimates["CKP", label] = next((test.dim for test in tests if not test.rejects()), 0)
     return estimates
 
 
 def _nielsen_selections(run: Run, n_times: int, true: int) -> Iterator[Cell]:
-    design = partial(make_nielsen, n_times, true, 0.5, output="coefficients")
+    design = partial(_smoothed_nielsen, n_times, true, 0.5)
     for (test, label), result in run(_nielsen_estimates, design).items():
         errors = np.clip(result.values - true, -1, 2)
         for error, outcome in enumerate(("below", "right", "one above", "more above"), start=-1):

@@ -13,6 +13,7 @@ from .._input.typing import Array
 from ._persistence import persistent_directions
 from ._seasons import without_seasons
 from ._spectra import log_likelihoods, stationary_corners
+from ._spikes import without_spikes
 
 #: Unless the user asks for more, counts go up to this, and to one trend for so many rows.
 _LAST_CEILING, _ROWS_PER_TREND = 40, 4
@@ -59,7 +60,7 @@ def weigh_sample(sample: Sample, max_dim: int | None = None) -> Evidence:
 def weigh_scores(scores: Array, trend: str, last: int) -> Evidence:
     """The evidence in the leading principal scores, for up to `last` trends."""
     n_times = len(scores)
-    scores = without_seasons(scores[:, : n_times // 2], trend)
+    scores = without_seasons(without_spikes(scores[:, : n_times // 2], trend), trend)
     ceiling = _ceiling(n_times, last)
     # One more direction is weighed, so that the last count too must explain a stationary one.
     cosines, shares, depths = persistent_directions(scores, trend, ceiling + 1)

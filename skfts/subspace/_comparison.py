@@ -12,8 +12,9 @@ from .._input.typing import Table
 from ..inference._result import format_table, freeze
 from ..null import MAX_DIM
 from ._adaptive import automatic_ceiling, weigh_sample
-from ._dimension import METHOD_SETTINGS, DimensionRule, count_dimension, largest_dimension
+from ._dimension import search_dimension
 from ._plausible import describe_estimate, plausible_counts
+from ._rule import METHOD_SETTINGS, DimensionRule, largest_dimension
 
 #: The table has this many ceilings by default, which fit on one line.
 _DEFAULT_CEILINGS = 12
@@ -66,9 +67,15 @@ class DimensionComparison:
         title = f"Estimated number of stochastic trends (alpha={self.alpha:g}, trend={self.trend})"
         lines = [title, table, "* at the ceiling, so there may be more"]
         if self.recommended is not None and self.interval is not None:
-            answer = describe_estimate(self.recommended, *self.interval)
-            lines.append(f"Recommendation: report the default's {answer}.")
+            lines.append(_recommend(self.recommended, *self.interval))
         return "\n".join(lines)
+
+
+def _recommend(dim: int, low: int, high: int) -> str:
+    answer = describe_estimate(dim, low, high)
+    if low <= dim <= high:
+        return f"Recommendation: report {answer}."
+    return f"Recommendation: report the disagreement. The default tests find {answer}."
 
 
 def compare_dimensions(
@@ -91,7 +98,7 @@ def compare_dimensions(
     max_dims : sequence of int, default=None
         The ceilings to try. None is 1 to 12, as far as the rank of the curves allows.
     methods : sequence of str, default=None
-        Methods of :class:`UnitRootDimensionSelector`, each with its defaults. None is all five.
+        Methods of :class:`UnitRootDimensionSelector`, each with its defaults. None is all seven.
     alpha : float, default=0.05
         The level of the tests.
     trend : {"auto", "none", "constant", "linear"}, default="auto"
@@ -123,8 +130,7 @@ def compare_dimensions(
     evidence = weigh_sample(sample, max(ceilings, default=None))
 
     def estimate(method: str, max_dim: int | None = None) -> int:
-        rule = DimensionRule(method, alpha, max_dim)
-        return count_dimension(sample, rule, evidence).selection.dim
+        return search_dimension(sample, DimensionRule(method, alpha, max_dim), evidence).dim
 
     return DimensionComparison(
         freeze({name: estimate(name) for name in names}),

@@ -8,7 +8,8 @@ from .._input.typing import Bandwidth, Table
 from ..inference._result import HypothesisTestResult, freeze
 from ..inference._subspace import orthonormal_span, span_result
 from ..null import MAX_DIM
-from ._dimension import DimensionRule, select_dimension
+from ._dimension import select_dimension
+from ._rule import DimensionRule
 
 _CLAIMS = {
     "in_nonstationary": ("lies in", "does not lie in", "nonstationary"),

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._core.deterministic import trend_basis
+from .._core.sample import Sample
 from .._input.parameters import check_fraction
 from .._input.typing import Array
 from ..inference._result import count_trends
@@ -12,6 +14,8 @@ COVERAGE = 0.9
 _MOST_PLAUSIBLE = 5
 #: However many random walks there are, the intervals end near this multiple of sqrt(n_times).
 _RESOLUTION = 0.7
+#: A line explains more than this share of a random walk's variance in one draw in 100.
+_STRAIGHT = 0.94
 
 
 def plausible_counts(probabilities: Array, coverage: float = COVERAGE) -> tuple[int, int]:
@@ -34,12 +38,21 @@ def describe_estimate(dim: int, low: int, high: int) -> str:
     return f"{count_trends(dim)}, {joint} {describe_interval(low, high)}"
 
 
-def describe_resolution(probabilities: Array, n_times: int) -> str:
-    """A caveat if the plausible counts are as many as the rows can show; else nothing."""
-    high = plausible_counts(probabilities)[1]
-    if high < _RESOLUTION * np.sqrt(n_times) or high == len(probabilities) - 1:
-        return ""
-    return f"Any trends beyond about {high} would look stationary in {n_times} rows."
+def find_caveats(sample: Sample, probabilities: Array) -> list[str]:
+    """What a reader of the interval should know: that the rows bound it, or the curves drift."""
+    caveats, high = [], plausible_counts(probabilities)[1]
+    countable = min(_RESOLUTION * np.sqrt(sample.n_times), len(probabilities) - 1)
+    if countable <= high < sample.rank:
+        caveats.append(
+            f"Any trends beyond about {high} would not show in these {sample.n_times} rows."
+        )
+    along_line = trend_basis(sample.n_times, "linear")[:, 1] @ sample.scores(1)[:, 0]
+    if (along_line / sample.singular_values[0]) ** 2 > _STRAIGHT:
+        caveats.append(
+            "The curves move along a nearly straight line, which counts as a trend here. If it is "
+            "a drift, use a Detrender or trend='linear'."
+        )
+    return caveats
 
 
 def find_doubt(dim: int, probabilities: Array, n_directions: int, remedy: str) -> str | None:
@@ -54,8 +67,8 @@ def find_doubt(dim: int, probabilities: Array, n_directions: int, remedy: str) -
         return f"{estimate} is doubtful: {describe_interval(low, high)}. {remedy}"
     if is_open:
         return (
-            f"{estimate} is rough: {low} or more are plausible, and counts above {high} were not "
-            "considered. Use more rows, or set a higher max_dim."
+            f"{estimate} is rough: {low} or more are plausible, and the probabilities stop at "
+            f"{high}. Use more rows; to count past 40, also set max_dim."
         )
     if high - low >= _MOST_PLAUSIBLE:
         return (

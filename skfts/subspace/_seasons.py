@@ -6,6 +6,7 @@ To the adaptive rule it would be fast variation, which hides the trends that sha
 import numpy as np
 
 from .._core.deterministic import remove_trend
+from .._core.linalg import EPS
 from .._input.typing import Array
 
 #: Quarters, weeks of five to seven days, months, hours, half hours and weeks of the year.
@@ -20,6 +21,7 @@ _ROWS_SEARCHED, _SCORES_SEARCHED = 1000, 10
 def without_seasons(scores: Array, trend: str) -> Array:
     """The scores less the seasonal pattern that best explains their changes, if any does."""
     changes = np.diff(scores[:_ROWS_SEARCHED, :_SCORES_SEARCHED], axis=0)
+    changes -= changes.mean(axis=0)
     periods = [period for period in _PERIODS if _LEAST_CYCLES * period <= len(changes)]
     gains = [_gain(changes, period) for period in periods]
     if not any(gains):
@@ -33,9 +35,11 @@ def without_seasons(scores: Array, trend: str) -> Array:
 def _gain(changes: Array, period: int) -> float:
     """By how much the fit of seasonal means exceeds their cost, in the columns where it does."""
     cycles = _cycles(changes, period)
-    n_rows, tiny = len(cycles) * period, np.finfo(float).tiny
-    total, left = cycles.var(axis=(0, 1)), cycles.var(axis=0).mean(axis=0)
-    fits = n_rows * (np.log(total + tiny) - np.log(left + tiny))
+    n_rows = len(cycles) * period
+    sums = cycles.sum(axis=0)
+    squares = np.einsum("cpj,cpj->j", cycles, cycles) + np.finfo(float).tiny
+    explained = (sums**2).sum(axis=0) / len(cycles) / squares
+    fits = -n_rows * np.log(np.maximum(1 - explained, EPS))
     return float((fits - _PENALTY * (period - 1) * np.log(n_rows)).clip(min=0).sum())
 
 

@@ -10,8 +10,9 @@ from .._input.parameters import warn_unused
 from .._input.typing import Array, Bandwidth, Table
 from .._time.labels import check_order
 from ..inference._result import count_trends, format_sequence, format_table
-from ._dimension import METHOD_SETTINGS, TOP_DOWN, DimensionRule, select_dimension
-from ._plausible import COVERAGE, describe_interval, describe_resolution, plausible_counts
+from ._dimension import select_dimension
+from ._plausible import COVERAGE, describe_interval, find_caveats, plausible_counts
+from ._rule import METHOD_SETTINGS, DimensionRule
 
 STORED_WITHOUT = "This %%(name)s was stored by a release that computed no %s. Fit it again."
 _TITLES = {
@@ -20,6 +21,8 @@ _TITLES = {
     "ckp": "Chang, Kim and Park tests, top-down: dim trends against fewer",
     "eigenvalue_ratio": "Eigenvalue ratios: the smallest is chosen",
     "adaptive": "Adaptive criterion: the smallest value is chosen",
+    "inverse_variance_ratio": "Inverse variance ratio tests, bottom-up: dim trends against more",
+    "up_down": "Up-down: variance ratio tests on principal scores, dim trends against fewer",
 }
 
 
@@ -33,26 +36,29 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
 
     Parameters
     ----------
-    method : {"variance_ratio", "fpca", "ckp", "eigenvalue_ratio", "adaptive"}
-        - ``"variance_ratio"``, the default: :func:`variance_ratio_test`, from `max_dim` down to
+    method : str, default="variance_ratio"
+        - ``"variance_ratio"``: :func:`variance_ratio_test`, from `max_dim` down to
           the first dimension that is not rejected;
         - ``"fpca"``: :func:`fpca_test`, from 0 up;
         - ``"ckp"``: :func:`ckp_test`, from `max_dim` down;
         - ``"eigenvalue_ratio"``: the largest drop between eigenvalues of the covariance (Li,
           Robinson and Shang), which cannot return 0;
-        - ``"adaptive"``: this library's own rule, with no tuning; see :doc:`/adaptive`.
+        - ``"adaptive"``: this library's own rule, with no tuning; see :doc:`/adaptive`;
+        - ``"inverse_variance_ratio"``: :func:`inverse_variance_ratio_test`, from 0 up [3]_;
+        - ``"up_down"``: :func:`variance_ratio_test` with ``projection="covariance"``, down from
+          that estimate plus 5 [3]_.
     alpha : float, default=0.05
         The level of each test.
     max_dim : int, default=None
-        The ceiling. With a number, each method is the published procedure. With None, the
-        top-down tests start from the count that the adaptive rule finds most probable, and the
-        other methods go up to 40 or what the rows, the rank and `ell` allow.
+        The ceiling. With a number, each method is the published procedure. With None,
+        ``"variance_ratio"`` and ``"ckp"`` start from the count that the adaptive rule finds most
+        probable, and the others go up to 40 or what the rows, the rank and `ell` allow.
     ell : int, default=None
-        A fixed projection dimension, for ``"variance_ratio"`` and ``"fpca"``.
+        A fixed projection dimension, for the methods that test, other than ``"ckp"``.
     slack : int, default=None
         Without `ell`, the projection dimension is the null dimension plus this. None is 1 for
-        FPCA, and 2 for the variance ratio as far as the rank allows. Without `max_dim`, the
-        variance ratio adds one for each stationary component that is larger than a trend.
+        FPCA, and else 2 as far as the rank allows. Without `max_dim`, ``"variance_ratio"`` adds
+        one for each stationary component that is larger than a trend.
     kernel : str, default="parzen"
         For ``"fpca"`` and ``"ckp"``, as in :func:`long_run_covariance`.
     bandwidth : float, "andrews", callable or None, default=None
@@ -70,7 +76,8 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         The adaptive rule's probability of 0, 1, ... trends. They sum to 1, and the last is that of
         so many or more.
     results_ : list of HypothesisTestResult
-        The tests, in the order run. Empty for the two methods that run none.
+        The tests, in the order run; for ``"up_down"``, those on the way down. Empty for the two
+        methods that run none.
     criterion_ : ndarray of shape (max_dim + 1,) or None
         For those two, the value that is minimised, for 0, 1, ... trends.
     max_dim_ : int
@@ -88,6 +95,8 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
        subspace in functional time series".
     .. [2] W.-K. Seo, "Fully modified functional principal component analysis for cointegrated
        functional time series".
+    .. [3] M. Ø. Nielsen, W.-K. Seo and D. Seong, "Inference on common trends in functional time
+       series".
 
     Examples
     --------
@@ -101,7 +110,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
     """
 
     # What the summary says of the start and of doubts. Earlier releases stored neither.
-    _first_estimate: int | None = None
+    _start: str | None = None
     _caveats: tuple[str | None, ...] = ()
 
     def __init__(
@@ -207,20 +216,14 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         if hasattr(self, "probabilities_"):
             conclusion += f"; {describe_interval(*self.confidence_interval())}"
         caveat = " This is the ceiling, so there may be more." if self._at_ceiling else ""
-        lines = [title, self._describe_start(), table, f"{conclusion}.{caveat}", *self._caveats]
+        lines = [
+            title,
+            self._start and f"Start: {self._start}",
+            table,
+            f"{conclusion}.{caveat}",
+            *self._caveats,
+        ]
         return "\n".join(line for line in lines if line)
-
-    def _describe_start(self) -> str | None:
-        first = self._first_estimate
-        if first is None:
-            given = self._rule.method in TOP_DOWN and self._rule.max_dim is not None
-            return f"Start: max_dim={self.max_dim_}, as given." if given else None
-        source = "the adaptive rule's most probable count"
-        if first == 0:
-            return f"Start: 0, {source}. The test of one trend is shown, but cannot raise it."
-        if first > self.max_dim_:
-            return f"Start: {self.max_dim_}, the most that the settings allow; {source} is {first}."
-        return f"Start: {first}, {source}. Higher counts were not tested."
 
     def _fit_sample(self, sample: Sample) -> "UnitRootDimensionSelector":
         """Fit on curves that are decomposed already."""
@@ -235,6 +238,6 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         self.n_components_, self.max_dim_ = selection.dim, selection.max_dim
         self.results_, self.criterion_ = selection.results, selection.criterion
         self.trend_, self._at_ceiling = sample.trend, selection.at_ceiling
-        self._first_estimate = selection.first_estimate
-        self._caveats = describe_resolution(self.probabilities_, sample.n_times), doubt
+        self._start = selection.start
+        self._caveats = *find_caveats(sample, self.probabilities_), doubt
         return self

@@ -12,6 +12,7 @@ from .._core.linalg import fix_signs
 from .._core.sample import MIN_ROWS, Sample
 from .._input.parameters import check_integer, check_option, warn, warn_unused
 from .._input.typing import Array, Bandwidth, Table
+from ._plausible import find_caveats
 from ._selector import STORED_WITHOUT, UnitRootDimensionSelector
 from ._summary import N_LEADING, describe_count, describe_stationary, describe_trends
 
@@ -157,6 +158,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         self.mean_, self.trend_, self.weights_ = sample.mean, sample.trend, sample.root_weights**2
         variances = sample.singular_values**2
         self.explained_variance_ratio_ = directions[:dim] ** 2 @ variances / variances.sum()
+        self._caveats = [] if selector is None else find_caveats(sample, selector.probabilities_)
         self._leading_scores = sample.project(directions[dim : dim + N_LEADING])
         self._leading_shares = (self._leading_scores**2).sum(axis=0) / variances.sum()
         return self
@@ -227,7 +229,8 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         n_times = len(self._leading_scores)
         parts = [
             f"Subspaces of {n_times} curves (method={self._fitted.method}, trend={self.trend_})",
-            describe_count(self.n_components_, self.selector_, n_times),
+            describe_count(self.n_components_, self.selector_),
+            *self._caveats,
             describe_trends(self.explained_variance_ratio_),
             describe_stationary(self._leading_scores, self._leading_shares, self.trend_),
         ]

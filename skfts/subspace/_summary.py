@@ -5,7 +5,7 @@ import numpy as np
 from .._input.typing import Array
 from ..inference._result import count_trends, format_table
 from ._adaptive import weigh_scores
-from ._plausible import describe_estimate, describe_resolution, plausible_counts
+from ._plausible import describe_estimate, plausible_counts
 from ._selector import UnitRootDimensionSelector
 
 #: So many stationary scores are described.
@@ -14,12 +14,11 @@ N_LEADING = 5
 _MAIN_SHARE = 0.95
 
 
-def describe_count(dim: int, selector: UnitRootDimensionSelector | None, n_times: int) -> str:
+def describe_count(dim: int, selector: UnitRootDimensionSelector | None) -> str:
     """The number of trends, and how sure it is."""
     if selector is None:
         return f"Count: {count_trends(dim)}, as set by n_components, so there is no interval."
-    estimate = describe_estimate(dim, *selector.confidence_interval())
-    return f"Count: {estimate}.\n{describe_resolution(selector.probabilities_, n_times)}".strip()
+    return f"Count: {describe_estimate(dim, *selector.confidence_interval())}."
 
 
 def describe_trends(shares: Array) -> str:
@@ -54,9 +53,9 @@ def describe_stationary(scores: Array, shares: Array, trend: str) -> str:
     if not still_wanders(scores, trend):
         return f"\n{table}"
     return (
-        f"\n{table}\nThe stationary part still wanders: these scores revert too slowly to be told "
-        "from trends.\nBefore treating them as stationary, try more components, or remove a drift "
-        "or seasons."
+        f"\n{table}\nThe stationary part still wanders: some mix of these scores looks like a "
+        "trend.\nBefore treating them as stationary, try more components, or remove a drift or a "
+        "slow cycle."
     )
 
 

@@ -80,9 +80,9 @@ def test_many_walks_in_many_rows(count):
 def test_more_walks_than_the_rows_can_count_are_flagged():
     with pytest.warns(SkftsWarning, match="is rough.*cannot settle it"):
         selector = Selector().fit(literal.cointegrated(200, 20, 20, seed=0))
-    assert "would look stationary in 200 rows" in selector.summary()
+    assert "would not show in these 200 rows" in selector.summary()
     X = literal.cointegrated(8000, 55, 45, seed=0)
-    with pytest.warns(SkftsWarning, match="or more are plausible.*above 40"):
+    with pytest.warns(SkftsWarning, match="or more are plausible.*stop at 40"):
         Selector("adaptive").fit(X)
     assert Selector("adaptive", max_dim=50).fit(X).n_components_ == 45
 
@@ -178,6 +178,24 @@ def test_a_deterministic_column_is_no_trend(curves, other):
     assert Selector("adaptive", trend="none").fit(X).n_components_ == 2
 
 
+@quiet
+@pytest.mark.parametrize("row", [0, 1, 60, 119])
+def test_one_wild_row_hides_no_trend(row, rng):
+    counts = []
+    for _ in range(20):
+        X = walks(rng, 120, 2, 12) + rng.standard_normal((120, 12))
+        X[row] += 200 * rng.standard_normal(2) @ np.linalg.svd(X - X.mean(axis=0))[2][:2]
+        counts.append(Selector("adaptive").fit(X).n_components_)
+    assert counts.count(2) >= 17
+
+
+def test_a_drift_that_was_left_in_is_named(rng):
+    X = rng.standard_normal((100, 8)) + 0.2 * np.arange(100)[:, None]
+    assert "trend='linear'" in Selector().fit(X).summary()
+    detrended = Selector(trend="linear").fit(X)
+    assert detrended.n_components_ == 0 and "straight line" not in detrended.summary()
+
+
 def test_the_interval_spans_the_most_probable_counts(rng, curves):
     probabilities = np.array([0.02, 0.3, 0.03, 0.5, 0.12, 0.03])
     intervals = [plausible_counts(probabilities, coverage) for coverage in (0.4, 0.7, 0.9, 0.99)]
@@ -209,4 +227,4 @@ def test_the_comparison_ends_with_the_default_answer(rng):
     X = white_noise(rng, 2)
     selector, comparison = Selector().fit(X), compare_dimensions(X, methods=["fpca"])
     assert (comparison.recommended, comparison.interval) == (2, selector.confidence_interval())
-    assert str(comparison).splitlines()[-1].startswith("Recommendation: report the default's 2")
+    assert str(comparison).splitlines()[-1].startswith("Recommendation: report 2")

@@ -10,7 +10,15 @@ from skfts import UnitRootDimensionSelector as Selector
 from skfts.simulation import make_factor_curves, make_nielsen, make_seo
 from tests import literal
 
-METHODS = ["variance_ratio", "fpca", "ckp", "eigenvalue_ratio", "adaptive"]
+METHODS = [
+    "variance_ratio",
+    "fpca",
+    "ckp",
+    "eigenvalue_ratio",
+    "adaptive",
+    "inverse_variance_ratio",
+    "up_down",
+]
 
 
 @pytest.mark.parametrize(
