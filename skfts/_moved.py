@@ -5,9 +5,9 @@ import sys
 
 _MOVED = {
     "_core.parameters": "_input.parameters",
-    "_core.row_memory": "_time.row_memory",
-    "_core.time_axis": "_time.axis",
-    "_core.times": "_time.labels",
+    "_core.row_memory": "_time.released",
+    "_core.time_axis": "_time.released",
+    "_core.times": "_time.released",
     "inference._comparison": "subspace._comparison",
     "inference._dimension": "subspace._rule",
 }

@@ -6,6 +6,7 @@ import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import Ridge
+from sklearn.svm import SVR
 
 import skfts
 
@@ -18,6 +19,9 @@ CHANGES = [
     (skfts.UnitRootDimensionSelector(), {"method": "adaptive", "alpha": 0.5}),
     (skfts.NonstationarySubspace(), {"subspace": "nonstationary", "output": "scores"}),
     (skfts.SubspaceForecaster(regressor=Ridge(), lags=2), {"lags": 0, "regressor": None}),
+    (skfts.SubspaceForecaster(regressor=SVR()), {"regressor__C": 1e-3}),
+    (skfts.SubspaceForecaster(skfts.Detrender()), {"preprocessor__period": 4}),
+    (skfts.SubspaceForecaster(skfts.Detrender()), {"preprocessor": None}),
 ]
 
 
@@ -29,7 +33,7 @@ def answers(estimator, X):
     if hasattr(estimator, "summary"):
         found.append(estimator.summary())
     if hasattr(estimator, "inverse_transform"):
-        found.append(estimator.inverse_transform(output))
+        found.append(estimator.inverse_transform(pd.DataFrame(output, X.index)))
     return found
 
 

@@ -4,11 +4,15 @@ import numpy as np
 
 from .._input.parameters import check_option, warn
 from .._input.typing import Array
+from .flatness import flatness
 from .linalg import row_blocks
 
 TRENDS = ("none", "constant", "linear")
 #: A correlation with the trend below this is rounding error, in single precision too.
 _ORTHOGONAL = 1e-7
+#: Curves whose `flatness` is below the first were detrended. Taking others for such does no harm:
+#: given so small a slope, the linear case has the right law anyway. Below the second it is certain.
+_FLAT, _SURELY_FLAT = 3e-3, 1e-7
 
 
 def trend_basis(n_times: int, trend: str) -> Array:
@@ -48,14 +52,14 @@ def split_trend(values: Array, trend: str) -> tuple[str, Array, Array, float]:
         centred -= level / np.sqrt(n_times)
         mean += level / np.sqrt(n_times)
     noise = _ORTHOGONAL * spread
-    detrended = np.linalg.norm(slope) <= noise and noise > 0
+    chance = 0.0 if 0 < noise >= np.linalg.norm(slope) else flatness(centred, slope, mean)
 
     if trend == "auto":
-        trend = "linear" if detrended else "constant"
-    elif trend != "linear" and detrended:
+        trend = "linear" if chance < _FLAT else "constant"
+    elif trend != "linear" and chance < _SURELY_FLAT:
         warn(
-            f"trend={trend!r}, but X is orthogonal to a linear trend, as it is after detrending, "
-            "so the null law is wrong. Use trend='linear' or trend='auto'."
+            f"trend={trend!r}, but X is all but orthogonal to a linear trend, as after "
+            "detrending, so the null law is wrong. Use trend='linear' or trend='auto'."
         )
     elif trend == "none" and np.linalg.norm(mean) * np.sqrt(n_times) < noise:
         warn(

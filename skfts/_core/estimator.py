@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._input.typing import Array, Table
-from .._input.validation import check_curves, column_labels
+from .._input.validation import check_curves, check_layout, column_labels
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -75,6 +75,8 @@ class CurveEstimator(StatefulEstimator):
         check_is_fitted(self)
         labels = column_labels(X)
         if labels is not None:
+            if labels != self._labels:
+                check_layout(X)  # a misread file explains other columns best
             validate_data(self, X, reset=False, skip_check_array=True)
         values = check_curves(X, allow_nan=allow_nan)
         if labels is None:

@@ -43,6 +43,8 @@ KERNELS = {
 }
 #: Longer filters go through the FFT.
 _DIRECT_LAGS = 256
+#: The estimate and one working copy of it then take 1.6 GB.
+MAX_POINTS = 10_000
 
 
 def long_run_covariance(
@@ -62,7 +64,7 @@ def long_run_covariance(
     Parameters
     ----------
     X : array-like of shape (n_times, n_points) or (n_times,)
-        The series, oldest row first.
+        The series, oldest row first, with 10,000 columns at most.
     kernel : {"parzen", "bartlett", "quadratic_spectral", "tukey_hanning", "flat_top"}
         The weight function ``k``. ``"flat_top"`` is 1 up to 1/2 and falls linearly to 0 at 1.
         The last two can give an estimate that is not positive semi-definite.
@@ -94,6 +96,12 @@ def long_run_covariance(
     """
     values = check_curves(X, allow_1d=True, min_rows=2)
     check_order(X)
+    if values.shape[1] > MAX_POINTS:
+        raise ValueError(
+            f"X has {values.shape[1]:,} columns, beyond the limit of {MAX_POINTS:,}: the estimate "
+            f"alone would take {8e-9 * values.shape[1] ** 2:.1f} GB. Reduce the curves first, as "
+            "with BasisSmoother(output='coefficients')."
+        )
     mean = np.full(len(values), 1 / len(values)) @ values if check_flag(center, "center") else None
     width = resolve_bandwidth(
         bandwidth,
@@ -112,7 +120,10 @@ def seo_bandwidth(n_times: int) -> float:
 
 
 def principal_scores(series: Array) -> Array:
-    """The series on the eigenvectors of its second moments."""
+    """The series on the eigenvectors of its second moments, as far as these can be nonzero."""
+    if series.shape[1] > len(series):
+        values, vectors = np.linalg.eigh(series @ series.T)
+        return vectors * np.sqrt(np.maximum(values, 0.0))
     return series @ np.linalg.eigh(series.T @ series)[1]
 
 

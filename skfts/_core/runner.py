@@ -1,12 +1,14 @@
 """Run seeded tasks on joblib, with results that do not depend on how they are shared out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._input.parameters import check_flag
 
 Result = TypeVar("Result")
 
@@ -22,7 +24,10 @@ def run_batches(
     batch_size: int,
     n_jobs: int | None = None,
 ) -> Iterator[Result]:
-    """Yield ``task(items)`` for consecutive ranges of items, in order."""
+    """Yield ``task(items)`` for consecutive ranges of items, in order.
+
+    The workers get scikit-learn's configuration.
+    """
     jobs = (
         delayed(_run)(task, range(start, min(start + batch_size, n_items)))
         for start in range(0, n_items, batch_size)
@@ -33,6 +38,15 @@ def run_batches(
         parallel = Parallel(n_jobs=n_jobs)
     with _one_thread():  # workers that are threads share the setting, and must not undo it
         yield from parallel(jobs)
+
+
+def track(items: Iterable[Result], total: int, unit: str, progress: bool) -> Iterable[Result]:
+    """The same items, behind a progress bar if the user's argument `progress` asks for one."""
+    if not check_flag(progress, "progress"):
+        return items
+    from tqdm.auto import tqdm
+
+    return tqdm(items, total=total, unit=unit)
 
 
 def _run(task: Callable[[range], Result], items: range) -> Result:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_array
 
+from .layout import N_SHOWN, check_header, check_lengths, check_separator
 from .typing import Array, Table
 
 _TIME_LABELS = {"date", "time", "year", "month", "quarter", "period", "index", "unnamed: 0"}
@@ -18,7 +19,7 @@ _MOVE_TO_INDEX = (
 
 def column_labels(X: Table) -> list[Any] | None:
     """The column labels of a frame; None for anything else."""
-    columns = getattr(X, "columns", None)
+    columns = X.column_names if _is_arrow(X) else getattr(X, "columns", None)
     if columns is None:
         return None
     return list(columns.tolist() if hasattr(columns, "tolist") else columns)
@@ -69,16 +70,19 @@ def check_curves(
     return values
 
 
-def _to_floats(X: Table) -> Array:
+def check_layout(X: Table) -> None:
+    """Refuse what is no table of numbers: curves of unequal length, text, a misread file."""
     labels = column_labels(X)
-    if labels is not None:
-        for position, dtype in enumerate(X.dtypes):
-            if not (getattr(dtype, "kind", "O") in "biufc" or _holds_numbers(X, position, dtype)):
-                raise ValueError(
-                    f"Column {labels[position]!r} holds dates or text (dtype {dtype}), not "
-                    f"numbers. {_MOVE_TO_INDEX} If it is text only because of a mark for missing "
-                    "values, name the mark in `read_csv(..., na_values=...)`."
-                )
+    if labels is None:
+        check_lengths(X)
+    else:
+        _check_frame(X, labels)
+
+
+def _to_floats(X: Table) -> Array:
+    check_layout(X)
+    if _is_arrow(X):
+        X = np.column_stack([np.asarray(column, dtype=np.float64) for column in X.columns])
     if getattr(getattr(X, "dtype", None), "kind", "") in ("M", "m"):
         raise ValueError(f"X holds dates, not numbers. {_MOVE_TO_INDEX}")
     if np.ma.isMaskedArray(X):
@@ -90,10 +94,42 @@ def _to_floats(X: Table) -> Array:
     )
 
 
-def _holds_numbers(X: Table, position: int, dtype: Any) -> bool:
+def _is_arrow(X: Table) -> bool:
+    return hasattr(X, "column_names") and hasattr(X, "schema") and not is_pandas(X)
+
+
+def _check_frame(X: Table, labels: list[Any]) -> None:
+    """Refuse a frame that is not all numbers, and look for the cause in how it was read."""
+    dtypes = list(X.schema.types if _is_arrow(X) else X.dtypes)
+    texts = (place for place, dtype in enumerate(dtypes) if not _holds_numbers(X, place, dtype))
+    text = next(texts, None)
+    index = X.index if is_pandas(X) else None
+    if text is not None:
+        check_separator(np.asarray(_column(X, text)[:N_SHOWN]).tolist())
+    if index is not None and (text is not None or len(labels) <= 1):
+        check_separator(index.get_level_values(0)[:N_SHOWN].tolist())
+    check_header(labels, text is not None, 0 if index is None else index.names.count(None))
+    if text is not None:
+        raise ValueError(
+            f"Column {labels[text]!r} holds dates or text (dtype {dtypes[text]}), not numbers. "
+            f"{_MOVE_TO_INDEX} If it is text only because of a mark for missing values, or of "
+            "decimal commas, use `read_csv(..., na_values=..., decimal=...)`. If its first rows "
+            "belong to a title or the header, use `skiprows=`."
+        )
+
+
+def _column(X: Table, position: int) -> Any:
     if is_pandas(X):
-        return all(isinstance(value, numbers.Number) for value in X.iloc[:, position].dropna())
-    return bool(dtype.is_numeric()) or str(dtype) in ("Null", "Boolean")
+        return X.iloc[:, position]
+    return X.column(position) if _is_arrow(X) else X[:, position]
+
+
+def _holds_numbers(X: Table, position: int, dtype: Any) -> bool:
+    if getattr(dtype, "kind", "O") in "biufc":
+        return True
+    if is_pandas(X):
+        return all(isinstance(value, numbers.Number) for value in _column(X, position).dropna())
+    return str(dtype).lower().startswith(("int", "uint", "float", "double", "dec", "null", "bool"))
 
 
 def _check_finite(X: Table, values: Array, allow_nan: bool) -> None:

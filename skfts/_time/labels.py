@@ -1,73 +1,55 @@
 """Read time labels from an index or a `time` argument, and check their order."""
 
 import re
-import warnings
-from dataclasses import dataclass
+from dataclasses import replace
+from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from .._input.typing import Array, Table
 from .._input.validation import is_pandas
+from .text import read_text, sort_key
+from .times import Notation, Times, as_dates
 
-_DATE_LIKE = re.compile(r"\d{4}|\d+[/.-]\d+|^[A-Za-z]{3}[ -]\d\d$")
-
-
-@dataclass(frozen=True)
-class Times:
-    """Time labels: floats, or for the kind "date" datetime64 values in UTC."""
-
-    kind: str
-    values: Array
-    #: For dates with a time zone, what the local clock showed.
-    wall_clock: Array | None = None
-
-    @property
-    def local(self) -> Array:
-        """The values by the local clock."""
-        return self.values if self.wall_clock is None else self.wall_clock
-
-    @property
-    def counts_rows(self) -> bool:
-        """Whether these are 0, 1, 2, ..., which a frame gets when nobody gives it an index."""
-        return self.kind == "number" and np.array_equal(self.values, np.arange(len(self.values)))
+#: Unnamed integers in this range are taken for years, and others for row numbers.
+_YEARS = range(1000, 2500)
+#: What an index of row numbers is called, also after a round trip through a file.
+_NO_NAMES = (None, "", "index", "Unnamed: 0")
+_STARTS_WITH_A_YEAR = re.compile(r"(FY ?\d{4}|\d{4}\D)")
 
 
-def index_times(X: Table) -> Times | None:
+def index_times(X: Table, notation: Notation | None = None) -> Times | None:
     """The times in the index of `X`; None if it has no index or the labels are not times."""
-    return _read(X.index) if is_pandas(X) else None
+    if not is_pandas(X) or len(levels := time_levels(X.index)) != 1:
+        return None
+    index = X.index.get_level_values(levels[0])
+    times = _read(index, notation)
+    return times and replace(times, counts_rows=_counts_rows(index))
 
 
-def check_time(time: Table, n_rows: int) -> Times:
+def check_time(time: Table, n_rows: int, notation: Notation | None = None) -> Times:
     """Read an explicit `time` argument."""
     if np.shape(time) != (n_rows,):
         raise ValueError(
             f"time must be 1-D with one value per row of X ({n_rows}); got shape {np.shape(time)}."
         )
-    times = _read(time)
+    times = _read(time, notation)
     if times is None:
         raise ValueError("time must hold numbers, dates or pandas periods.")
     return times
 
 
-def check_order(X: Table) -> Times | None:
+def check_order(X: Table, notation: Notation | None = None) -> Times | None:
     """Refuse an index that does not run forward in time, and return its times."""
-    times, source = index_times(X), "The index of X"
+    times, source = index_times(X, notation), "The index of X"
     if times is not None:
         check_increasing(times, X.index, source)
-    elif is_pandas(X) and (keys := _sort_keys(X.index)) is not None:
+    elif is_pandas(X) and (keys := _sort_keys(X.index)):
         ranks = {key: rank for rank, key in enumerate(sorted(set(keys)))}
         check_increasing(Times("label", np.array([ranks[key] for key in keys])), X.index, source)
     return times
-
-
-def _sort_keys(index: Any) -> list[tuple] | None:
-    """For labels that have an order in time but no spacing: (1990, 1), "1990M1" or "1990-91"."""
-    if index.nlevels > 1:
-        return list(index) if index.levels[0].dtype.kind in "iufM" else None
-    if all(isinstance(label, str) and re.match(r"\d{4}\D", label) for label in index):
-        return [tuple(map(int, re.findall(r"\d+", label))) for label in index]
-    return None
 
 
 def check_increasing(times: Times, labels: Table, source: str) -> None:
@@ -77,29 +59,97 @@ def check_increasing(times: Times, labels: Table, source: str) -> None:
     if not wrong.any():
         return
     row, labels = int(np.argmax(wrong)), list(labels)
-    if len(np.unique(values)) < len(values):
-        fault = "repeats labels"
-        remedy = "Drop or average the duplicates (`X[~X.index.duplicated()]`), then sort"
-    else:
-        fault = "runs backwards (newest first)" if wrong.all() else "is not sorted"
-        remedy = "Sort the rows"
-    if isinstance(labels[0], str):
-        convert = {"date": "pandas.to_datetime", "number": "pandas.to_numeric"}.get(times.kind)
-        relabel = f".set_axis({convert}(X.index))" if convert else ""
-        remedy += f" with `X = X{relabel}.sort_index()`."
-    elif times.kind == "number":
-        remedy += " with `X = X.sort_index()`. If the labels are only row numbers and the rows "
-        remedy += "are in time order already, use `X.reset_index(drop=True)`."
-    else:
-        remedy += " with `X = X.sort_index()`."
+    repeats = len(np.unique(values)) < len(values)
+    fault = "runs backwards (newest first)" if wrong.all() else "is not sorted"
     raise ValueError(
-        f"{source} {fault}: {labels[row + 1]} follows {labels[row]} at row {row + 1}. Time must "
-        f"be increasing, oldest row first. {remedy}"
+        f"{source} {'repeats labels' if repeats else fault}: {labels[row + 1]} follows "
+        f"{labels[row]} at row {row + 1}. Time must be increasing, oldest row first. "
+        f"{_remedy(times, labels[0], repeats)}"
     )
 
 
-def _read(labels: Table) -> Times | None:
-    times = _convert(labels)
+def time_levels(index: Any) -> list[int]:
+    """The levels that tell the time: the last of (name, date), and both of (year, month)."""
+    if index.nlevels == 1:
+        return [0]
+    levels = [index.get_level_values(level).unique() for level in range(index.nlevels)]
+    kinds = [getattr(_convert(labels), "kind", None) for labels in levels]
+    dated = [level for level, kind in enumerate(kinds) if kind not in (None, "number")]
+    timed = dated or [level for level, kind in enumerate(kinds) if kind]
+    if not timed:
+        return []
+    first = next((level for level in timed if len(levels[level]) > 1), timed[-1])
+    if index.get_level_values(first).is_unique:
+        return [first]
+    finer = [
+        level
+        for level in range(first + 1, index.nlevels)
+        if len(levels[level]) > 1 and (kinds[level] or all(map(sort_key, levels[level])))
+    ]
+    return [first, *finer]
+
+
+def period_starts(times: Times) -> Array:
+    """The dates at which periods begin."""
+    return as_dates(as_periods(times.kind, times.values).to_timestamp())
+
+
+def as_periods(kind: str, values: Array) -> Any:
+    """The pandas index of periods that `Times` of this kind hold as `values`."""
+    import pandas as pd
+
+    ordinals = values.astype("datetime64[D]") if kind == "period[D]" else values.round()
+    return pd.PeriodIndex.from_ordinals(ordinals.astype(np.int64), freq=pd.PeriodDtype(kind).freq)
+
+
+def _remedy(times: Times, label: Any, repeats: bool) -> str:
+    action = "Sort the rows"
+    if repeats:
+        action = "Drop or average the duplicates (`X[~X.index.duplicated()]`), then sort"
+    if isinstance(label, tuple):
+        return (
+            f"{action} with `X = X.sort_index(level=...)`. If several series are stacked, "
+            "select one with `X.xs(name)`."
+        )
+    convert = {"date": "pandas.to_datetime", "number": "pandas.to_numeric"}.get(times.kind)
+    relabel = f".set_axis({convert}(X.index))" if convert and isinstance(label, str) else ""
+    remedy = f"{action} with `X = X{relabel}.sort_index()`."
+    if times.kind == "number" and not relabel:
+        remedy += (
+            " If the labels are only row numbers and the rows are in time order already, use "
+            "`X.reset_index(drop=True)`."
+        )
+    elif times.kind == "date" and times.wall_clock is None and repeats:
+        remedy += " If the clocks went back, use `X.tz_localize(zone, ambiguous='infer')`."
+    return remedy
+
+
+def _counts_rows(index: Any) -> bool:
+    if index.dtype.kind not in "iu" or index.name not in _NO_NAMES:
+        return False
+    numbers = np.asarray(index, dtype=np.int64)
+    if int(numbers.min()) in _YEARS and int(numbers.max()) in _YEARS:
+        return False
+    return len(numbers) == 1 or bool((np.diff(np.sort(numbers)) == 1).any())
+
+
+def _sort_keys(index: Any) -> list[tuple]:
+    """For labels that have an order in time but no spacing: (1990, 1), "1990-W05" or "1990-91"."""
+    levels = [index.get_level_values(level) for level in time_levels(index)]
+    if len(levels) > 1:
+        columns = [
+            map(sort_key, labels) if (times := _read(labels)) is None else times.values.tolist()
+            for labels in levels
+        ]
+        return list(zip(*columns, strict=True))
+    for labels in map(index.get_level_values, range(index.nlevels)):
+        if all(isinstance(label, str) and _STARTS_WITH_A_YEAR.match(label) for label in labels):
+            return list(map(sort_key, labels))
+    return []
+
+
+def _read(labels: Table, notation: Notation | None = None) -> Times | None:
+    times = _convert(labels, notation)
     if times is not None and not np.isfinite(times.values).all():
         row = int(np.argmin(np.isfinite(times.values)))
         raise ValueError(
@@ -109,64 +159,64 @@ def _read(labels: Table) -> Times | None:
     return times
 
 
-def _convert(labels: Table) -> Times | None:
-    dtype = getattr(labels, "dtype", None)
-    if getattr(labels, "nlevels", 1) > 1:
+def _convert(labels: Table, notation: Notation | None = None) -> Times | None:
+    if getattr(labels, "nlevels", 1) > 1 or not len(labels):
         return None
-    if str(dtype).startswith("period") or getattr(dtype, "tz", None) is not None:
-        import pandas as pd
-
-        index = pd.Index(labels)
-        if str(dtype).startswith("period"):
-            return Times(str(dtype), np.where(index.isna(), np.nan, index.asi8))
-        return Times("date", _dates(index.tz_convert(None)), _dates(index.tz_localize(None)))
+    dtype = getattr(labels, "dtype", getattr(labels, "type", None))
+    if str(dtype).startswith(("period", "interval", "datetime64")) and hasattr(labels, "array"):
+        return _from_pandas(labels)
     values = np.asarray(labels)
     if values.dtype.kind == "M":
-        return Times("date", _dates(values))
+        # Polars and Arrow hand over UTC, and keep the zone in their type.
+        zone = getattr(dtype, "time_zone", getattr(dtype, "tz", None))
+        dates = as_dates(values)
+        return Times("date", dates) if zone is None else Times.in_zone(dates, _zone(zone))
     if values.dtype.kind == "m":
         return Times("duration", values / np.timedelta64(1, "s"))
+    first = next((value for value in values if value is not None), None)
+    if hasattr(first, "ordinal"):
+        return _from_pandas(list(values))
+    if isinstance(first, timedelta | np.timedelta64):
+        return _convert(values.astype("timedelta64[us]"))
+    if isinstance(first, date | np.datetime64):
+        return _from_objects(values)
     try:
         return Times("number", values.astype(np.float64))
     except (TypeError, ValueError):
-        pass
-    if hasattr(values[0], "year"):
-        if not hasattr(values[0], "ordinal") and getattr(values[0], "tzinfo", None) is None:
-            return Times("date", _dates(values))
-        import pandas as pd
-
-        index = pd.Index(list(values))
-        return _convert(pd.to_datetime(index, utc=True) if index.dtype == object else index)
-    if any(isinstance(value, str) and _DATE_LIKE.search(value) for value in values[:3]):
-        return _parse_text(values)
-    return None
+        return read_text(values, notation)
 
 
-def _dates(values: Any) -> Array:
-    return np.asarray(values).astype("datetime64[us]")
+def _from_pandas(labels: Any) -> Times | None:
+    import pandas as pd
+
+    index = pd.Index(labels)
+    if isinstance(index, pd.IntervalIndex):
+        return _convert(index.left)
+    if isinstance(index, pd.PeriodIndex):
+        if index.dtype == "period[D]":  # as dates, since days may be those of a working week
+            return Times("period[D]", as_dates(index.asi8.astype("datetime64[D]")))
+        return Times(str(index.dtype), np.where(index.isna(), np.nan, index.asi8))
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    if index.tz is None:
+        return Times("date", as_dates(index), freq=index.freq)
+    utc, local = as_dates(index.tz_convert(None)), as_dates(index.tz_localize(None))
+    return Times("date", utc, local, index.tz, index.freq)
 
 
-def _parse_text(values: Array) -> Times | None:
-    """Read text as dates. Of month first and day first, take the more regular reading."""
-    try:
-        return Times("date", _dates(values.astype(str)))
-    except (ValueError, UserWarning, DeprecationWarning):
-        import pandas as pd
+def _from_objects(values: Array) -> Times:
+    """Python's dates. Anything else among them, such as None or pandas' NaT, is missing."""
+    dates = [at if isinstance(at, date | np.datetime64) and at == at else None for at in values]
+    zones = [getattr(at, "tzinfo", None) for at in dates if at is not None]
+    if not any(zones):
+        return Times("date", as_dates(dates))
+    aware = [at if isinstance(at, datetime) else None for at in dates]
+    local = as_dates([at and at.replace(tzinfo=None) for at in aware])
+    utc = local - np.array([at and at.utcoffset() for at in aware], dtype="timedelta64[us]")
+    return Times("date", utc, local, zones[0] if len(set(map(str, zones))) == 1 else None)
 
-    if all(re.fullmatch(r"\d{4}-?Q[1-4]", str(value)) for value in values):
-        return _convert(pd.PeriodIndex(values, freq="Q"))
-    readings: list[Array] = []
-    for options in ({}, {"dayfirst": True}, {"format": "%b-%y"}, {"format": "mixed"}):
-        if "format" in options and any(not np.isnat(dates).any() for dates in readings):
-            break
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # pandas reports each guess of a format
-            parsed = pd.to_datetime(values, errors="coerce", utc=True, **options)
-        readings.append(_dates(parsed.tz_convert(None)))
 
-    def disorder(dates: Array) -> tuple[int, float]:
-        steps = np.diff(dates[~np.isnat(dates)].astype(np.float64))
-        spread = steps.std() / (np.abs(steps).mean() + 1) if len(steps) else 0.0
-        return int(np.isnat(dates).sum()), spread
-
-    best = min(readings, key=disorder)
-    return Times("date", best) if 2 * np.isnat(best).sum() < len(best) else None
+def _zone(name: str) -> tzinfo:
+    if name[0] in "+-":
+        return timezone(datetime.strptime(name, "%z").utcoffset() or timedelta())
+    return ZoneInfo(name)

@@ -8,8 +8,11 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
+from .._input.parameters import check_integer
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
+from .._time.moments import Moments
+from ..preprocessing import Detrender
 
 
 def steps_of(preprocessor: Any) -> Iterator[Any]:
@@ -26,7 +29,7 @@ def steps_of(preprocessor: Any) -> Iterator[Any]:
 class Chain:
     """A fitted copy of the preprocessor, with its `output` on the training curves."""
 
-    def __init__(self, preprocessor: Any, X: Table, times: Array) -> None:
+    def __init__(self, preprocessor: Any, X: Table, moments: Moments) -> None:
         self.preprocessor = clone(preprocessor, safe=False)
         self._steps = [
             (step, has_fit_parameter(step, "time")) for step in steps_of(self.preprocessor)
@@ -38,7 +41,7 @@ class Chain:
                     f"{step!r} has no inverse_transform, so forecasts could not be returned in "
                     "the units of the input. Apply it before the forecaster."
                 )
-            routed = {"time": times} if timed else {}
+            routed = _time_argument(step, timed, moments)
             before, X = _floats(X), step.fit_transform(X, **routed)
             loss = np.nan_to_num(before - _floats(step.inverse_transform(X, **routed)))
             self._losses.append(
@@ -46,19 +49,41 @@ class Chain:
             )
         self.output = X
 
-    def transform(self, X: Table, times: Array) -> Array:
+    @property
+    def is_timed(self) -> bool:
+        """Whether any step needs to know when a row is."""
+        return any(timed for _, timed in self._steps)
+
+    def transform(self, X: Table, moments: Moments) -> Array:
         """The preprocessed curves."""
         for step, timed in self._steps:
-            X = step.transform(X, **({"time": times} if timed else {}))
+            X = step.transform(X, **_time_argument(step, timed, moments))
         return _floats(X)
 
-    def inverse(self, curves: Array, times: Array, rng: np.random.Generator | None = None) -> Array:
+    def inverse(
+        self, curves: Array, moments: Moments, rng: np.random.Generator | None = None
+    ) -> Array:
         """Curves in the units of the input. With `rng`, what each step lost is drawn back in."""
         for (step, timed), loss in zip(self._steps[::-1], self._losses[::-1], strict=True):
-            curves = _floats(step.inverse_transform(curves, **({"time": times} if timed else {})))
+            curves = _floats(step.inverse_transform(curves, **_time_argument(step, timed, moments)))
             if rng is not None and loss is not None:
                 curves = curves + loss[rng.integers(len(loss), size=len(curves))]
         return curves
+
+
+def period_of(preprocessor: Any) -> int:
+    """The length of the longest seasonal cycle that the preprocessor takes out."""
+    periods = [step.period for step in steps_of(preprocessor) if isinstance(step, Detrender)]
+    return max(
+        (check_integer(each, "period", 1) for each in periods if each is not None), default=1
+    )
+
+
+def _time_argument(step: Any, timed: bool, moments: Moments) -> dict[str, Any]:
+    """Our own step understands moments. Another that asks for `time` gets plain numbers."""
+    if not timed:
+        return {}
+    return {"time": moments if isinstance(step, Detrender) else moments.positions}
 
 
 def _floats(X: Table) -> Array:

@@ -10,20 +10,26 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits
+from .._core.linalg import row_blocks
+from .._core.runner import track
 from .._core.sample import MIN_ROWS, Sample
 from .._input.parameters import check_fraction, check_integer, warn
 from .._input.typing import Array, Seed, Table
 from .._input.validation import check_curves, is_pandas
-from .._time.axis import TimeAxis
-from .._time.labels import check_order, index_times
-from .._time.row_memory import RowMemory
+from .._time import released
+from .._time.labels import check_order
+from .._time.moments import Moments
+from .._time.timeline import Timeline
 from ..subspace import NonstationarySubspace
-from ._chain import Chain, steps_of
+from ._chain import Chain, period_of, steps_of
 from ._dynamics import Dynamics
-from ._labels import future_index
 from ._regressor import ShrunkErrorCorrection
 
 MAX_LAGS, MAX_STEPS, MAX_DRAWS = 400, 100_000, 100_000
+#: The values that the paths may hold at once. With their working copies, these take about 1 GB.
+MAX_PATH_VALUES = 50_000_000
+#: Paths advance in blocks that stay in the cache, but are worth a call of the regressor.
+_BLOCK_VALUES, _BLOCK_PATHS = 2**17, 1000
 #: The default regressor is tried out on this last share of the rows, if it has enough of them.
 _HELD_OUT, _LEAST_HELD_OUT = 0.3, 5
 
@@ -87,6 +93,18 @@ class SubspaceForecaster(CurveEstimator):
         self.regressor = regressor
         self.lags = lags
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_axis" in state:  # release 0.1.0
+            state = dict(state)
+            table = None
+            if state["_index"] is not None:
+                index, _, columns = state["_index"]
+                state["_index"], table = (index, columns), index.to_series()
+            axis, memory = state.pop("_axis"), state.pop("_memory")
+            period = period_of(state["preprocessor_"])
+            state["_timeline"] = released.timeline(axis, memory, period, table)
+        super().__setstate__(state)
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         first = next(steps_of(self.preprocessor), None)
@@ -118,15 +136,14 @@ class SubspaceForecaster(CurveEstimator):
             raise ValueError(f"subspace must be a NonstationarySubspace; got {self.subspace!r}.")
         if not (self.regressor is None or hasattr(self.regressor, "predict")):
             raise ValueError(f"regressor must be a regressor or None; got {self.regressor!r}.")
-        values = self._validate_fit(X, min_rows=MIN_ROWS + 2 * lags, allow_nan=self._preprocesses)
-        steps = list(steps_of(self.preprocessor))
-        seasonal = any(getattr(step, "period", None) and hasattr(step, "trend") for step in steps)
-        self._axis = TimeAxis.from_index(X, len(values), seasonal)
-        self._index = (X.index, index_times(X), X.columns) if is_pandas(X) else None
-        self._memory = RowMemory(np.nan_to_num(values))
+        allow_nan = any(True for _ in steps_of(self.preprocessor))
+        values = self._validate_fit(X, min_rows=MIN_ROWS + 2 * lags, allow_nan=allow_nan)
+        self._timeline = Timeline.of(X, values, period=period_of(self.preprocessor))
+        self._index = (X.index, X.columns) if is_pandas(X) else None
+        moments = self._timeline.moments
 
         table = values if self._labels is None else X
-        self._chain = Chain(self.preprocessor, table, self._axis.positions)
+        self._chain = Chain(self.preprocessor, table, moments)
         subspace = NonstationarySubspace() if self.subspace is None else clone(self.subspace)
         self.subspace_ = subspace.fit(self._chain.output)
         self._curves = check_curves(self._chain.output).copy()
@@ -138,10 +155,10 @@ class SubspaceForecaster(CurveEstimator):
         elif get_tags(regressor).target_tags.multi_output or self._n_scores == 1:
             regressor = clone(regressor)
         else:
-            regressor = MultiOutputRegressor(regressor)
+            regressor = MultiOutputRegressor(clone(regressor))
         functions = np.vstack([subspace.components_, subspace.stationary_components_])
         self._dynamics = self._new_dynamics(functions)
-        self._dynamics.fit(self._curves, self._axis.positions, regressor, rebound)
+        self._dynamics.fit(self._curves, moments.positions, regressor, rebound)
         self.preprocessor_, self.regressor_ = self._chain.preprocessor, regressor
         return self
 
@@ -158,11 +175,17 @@ class SubspaceForecaster(CurveEstimator):
         ndarray or DataFrame of shape (steps, n_points)
             A DataFrame with future labels if `fit` saw a pandas DataFrame.
         """
-        curves, times = zip(*self._paths(steps, n_paths=1), strict=True)
-        return self._label(self._chain.inverse(np.vstack(curves), np.concatenate(times)))
+        future = self._future(steps)
+        return self._label(self._chain.inverse(np.vstack(list(self._paths(future, 1))), future))
 
     def forecast_interval(
-        self, steps: int = 1, coverage: float = 0.9, *, n_draws: int = 1000, random_state: Seed = 0
+        self,
+        steps: int = 1,
+        coverage: float = 0.9,
+        *,
+        n_draws: int = 1000,
+        random_state: Seed = 0,
+        progress: bool = False,
     ) -> tuple[Table, Table]:
         """Pointwise bootstrap intervals for the curves after the end of the training sample.
 
@@ -179,6 +202,8 @@ class SubspaceForecaster(CurveEstimator):
             The number of paths.
         random_state : int, Generator or None, default=0
             The seed.
+        progress : bool, default=False
+            Whether to show a progress bar, which needs tqdm.
 
         Returns
         -------
@@ -187,11 +212,14 @@ class SubspaceForecaster(CurveEstimator):
         """
         tail = (1 - check_fraction(coverage, "coverage")) / 2
         n_draws = check_integer(n_draws, "n_draws", 20, MAX_DRAWS)
+        future = self._future(steps)
+        self._check_path_size(n_draws)
         rng = np.random.default_rng(random_state)
-        bounds = [
-            np.quantile(self._chain.inverse(curves, times, rng), [tail, 1 - tail], axis=0)
-            for curves, times in self._paths(steps, n_draws, rng)
-        ]
+        paths = self._paths(future, n_draws, rng)
+        bounds = []
+        for step, curves in enumerate(track(paths, steps, "step", progress)):
+            curves = self._chain.inverse(curves, future[np.full(n_draws, step)], rng)
+            bounds.append(np.quantile(curves, [tail, 1 - tail], axis=0))
         lower, upper = np.swapaxes(bounds, 0, 1)
         return self._label(lower), self._label(upper)
 
@@ -199,7 +227,8 @@ class SubspaceForecaster(CurveEstimator):
         """Forecast one step ahead from each row, without refitting.
 
         The rows are placed in time as by :class:`Detrender`: by their index, else where `fit` saw
-        them, else right after the training sample. That sample supplies the first lags.
+        them, else right after the training sample, with a warning if they do not look as if they
+        follow on. That sample supplies the first lags.
 
         Parameters
         ----------
@@ -211,23 +240,25 @@ class SubspaceForecaster(CurveEstimator):
         ndarray of shape (n_times, n_points)
             Row i forecasts the curve after row i, from that row and earlier ones.
         """
-        values = self._validate_new(X, allow_nan=self._preprocesses)
-        check_order(X)
-        known = self._axis.positions
-        times = self._axis.labelled_positions(X)
-        rows = self._place(np.nan_to_num(values)) if times is None else None
-        if rows is not None and (np.diff(rows) != 1).any():  # a selection of training rows
-            times, window = known[rows], self._dynamics.windows(self._curves, rows)
+        check_is_fitted(self)
+        values = self._validate_new(X, allow_nan=any(True for _ in steps_of(self.preprocessor_)))
+        timeline, lags = self._timeline, self._fitted.lags
+        is_timed = self._chain.is_timed or self._dynamics.linear
+        if is_timed or lags:
+            moments = timeline.place_history(X, values, may_overlap=not is_timed)
         else:
-            times = self._axis.row_positions(rows) if rows is not None else times
-            assert times is not None
-            curves = self._chain.transform(values if self._labels is None else X, times)
-            stop = int(np.searchsorted(known, times[0] - 1e-6))
-            adjoins = stop > 0 and times[0] - known[stop - 1] < 1.5
-            past = self._curves[max(stop - self._fitted.lags, 0) if adjoins else stop : stop]
+            check_order(X)
+            moments = timeline.future(len(values))
+        rows = None if moments.is_even else timeline.rows_of(values, moments)
+        if rows is None:
+            curves = self._chain.transform(values if self._labels is None else X, moments)
+            past = self._curves[timeline.lead_in(moments, lags)]
             ends = len(past) + np.arange(len(curves))
             window = self._dynamics.windows(np.vstack([past, curves]), ends)
-        return self._chain.inverse(self._dynamics.step(window, times), times + 1)
+        else:  # a selection of training rows, each with its own lags
+            window = self._dynamics.windows(self._curves, rows)
+        following = self._dynamics.step(window, moments.positions)
+        return self._chain.inverse(following, timeline.after(moments))
 
     def score(self, X: Table, y: None = None) -> float:
         """Minus the mean squared error of the one-step forecasts within `X`.
@@ -247,10 +278,6 @@ class SubspaceForecaster(CurveEstimator):
         forecasts = self.predict(X)
         actual = check_curves(X, allow_nan=True, min_rows=2)
         return -float(np.nanmean((forecasts[:-1] - actual[1:]) ** 2))
-
-    @property
-    def _preprocesses(self) -> bool:
-        return any(True for _ in steps_of(self.preprocessor))
 
     @property
     def _n_scores(self) -> int:
@@ -274,15 +301,16 @@ class SubspaceForecaster(CurveEstimator):
         fitted on all the rows can be reused here.
         """
         untried = ShrunkErrorCorrection(self.lags, (0.5, 1.0, 0.0, 0.0)), 0.0
-        times = self._axis.positions
+        moments = self._timeline.moments
+        times = moments.positions
         first = len(times) - round(_HELD_OUT * len(times))
         if len(times) - first < _LEAST_HELD_OUT or first < MIN_ROWS + 2 * self.lags:
             return untried
         try:
             chain = Chain(
-                self.preprocessor, X.iloc[:first] if is_pandas(X) else X[:first], times[:first]
+                self.preprocessor, X.iloc[:first] if is_pandas(X) else X[:first], moments[:first]
             )
-            curves = chain.transform(X, times)
+            curves = chain.transform(X, moments)
             trend = "linear" if self.subspace_.trend_ == "linear" else "constant"
             sample = Sample.from_curves(curves[:first], trend, self.subspace_.grid)
         except ValueError as error:
@@ -295,37 +323,45 @@ class SubspaceForecaster(CurveEstimator):
         trial.fit(curves[:first], times[:first], ShrunkErrorCorrection(self.lags), 0.0)
         return trial.validate(curves, times, first)
 
-    def _place(self, values: Array) -> Array:
-        """Row numbers, counted from the start of the training sample, of unlabelled rows."""
-        starts, length = self._memory.find_run(values)
-        if 0 < length < len(values):
-            matches = self._memory.find_each(values)
-            if all(len(match) for match in matches):
-                return np.array([match[-1] for match in matches])
-        return (starts[-1] if length else len(self._curves)) + np.arange(len(values))
+    def _future(self, steps: int) -> Moments:
+        check_is_fitted(self)
+        return self._timeline.future(check_integer(steps, "steps", 1, MAX_STEPS))
+
+    def _check_path_size(self, n_draws: int) -> None:
+        per_path = (self._fitted.lags + 1) * self._curves.shape[1] + self.n_features_in_
+        if n_draws * per_path > MAX_PATH_VALUES:
+            raise ValueError(
+                f"n_draws={n_draws:,} paths of {per_path:,} values each (the points of the curves "
+                f"and their lags) are beyond the limit of {MAX_PATH_VALUES:,} values. Use "
+                f"n_draws <= {MAX_PATH_VALUES // per_path:,}, or fewer lags or points."
+            )
 
     def _paths(
-        self, steps: int, n_paths: int, rng: np.random.Generator | None = None
-    ) -> Iterator[tuple[Array, Array]]:
-        """Preprocessed future curves and their times, step by step; with `rng`, with shocks."""
-        check_is_fitted(self)
-        steps = check_integer(steps, "steps", 1, MAX_STEPS)
-        window = self._dynamics.windows(self._curves, np.full(n_paths, len(self._curves) - 1))
-        times = np.full(n_paths, self._axis.positions[-1])
+        self, future: Moments, n_paths: int, rng: np.random.Generator | None = None
+    ) -> Iterator[Array]:
+        """Preprocessed curves at each future moment in turn; with `rng`, with shocks."""
+        window = self._dynamics.windows(self._curves, np.array([len(self._curves) - 1]))
+        window = np.repeat(window, n_paths, axis=1)
         if rng is not None:
             shocks = self._dynamics.shocks(self._curves)
             drift_errors = rng.choice(shocks, n_paths) / np.sqrt(len(shocks))
-        for _ in range(steps):
-            curves, times = self._dynamics.step(window, times), times + 1
+        blocks = list(row_blocks(n_paths, max(_BLOCK_VALUES // window[:, 0].size, _BLOCK_PATHS)))
+        for position in future.positions:
+            times = np.full(n_paths, position - 1)
+            curves = np.vstack(
+                [self._dynamics.step(window[:, rows], times[rows]) for rows in blocks]
+            )
             if rng is not None:
                 curves += drift_errors + rng.choice(shocks, n_paths)
-            window = np.concatenate([curves[None], window[:-1]])
-            yield curves, times
+            for lag in range(len(window) - 1, 0, -1):  # in place, as the window can be large
+                window[lag] = window[lag - 1]
+            window[0] = curves
+            yield curves
 
     def _label(self, curves: Array) -> Table:
         if self._index is None:
             return curves
         import pandas as pd
 
-        index, times, columns = self._index
-        return pd.DataFrame(curves, future_index(index, times, self._axis, len(curves)), columns)
+        index, columns = self._index
+        return pd.DataFrame(curves, self._timeline.future_index(index, len(curves)), columns)

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._input.grid import check_grid, grid_from_labels
 from .._input.typing import Array, Table
 from .._input.validation import column_labels
-from .._time.labels import index_times
+from .._time.labels import index_times, period_starts
 
 
 def new_axes(ax: Any, n_panels: int = 1) -> Any:
@@ -59,6 +59,4 @@ def plotting_times(X: Table) -> Array:
     times = index_times(X)
     if times is None:
         return np.arange(len(X))
-    if times.kind.startswith("period"):
-        return X.index.astype(times.kind).to_timestamp().to_numpy()
-    return times.values
+    return period_starts(times) if times.kind.startswith("period") else times.values

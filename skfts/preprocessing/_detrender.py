@@ -1,6 +1,7 @@
 """Removal of an intercept, a linear trend and seasonal means."""
 
-from typing import ClassVar
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import TransformerMixin
@@ -10,9 +11,9 @@ from .._core.estimator import CurveEstimator, fits
 from .._core.linalg import row_blocks
 from .._input.parameters import check_integer, check_option, warn
 from .._input.typing import Array, Table
-from .._time.axis import TimeAxis
-from .._time.labels import check_increasing, check_time
-from .._time.row_memory import RowMemory
+from .._time import released
+from .._time.moments import Moments
+from .._time.timeline import Timeline
 
 
 class Detrender(TransformerMixin, CurveEstimator):
@@ -20,13 +21,14 @@ class Detrender(TransformerMixin, CurveEstimator):
 
     A row's place in time comes from ``time=``, else from a time index. Rows with neither are
     recognised: a curve that `fit` saw keeps its time, and new curves follow on from the end of
-    that sample. So the training data and a :class:`~sklearn.model_selection.TimeSeriesSplit`
-    test fold are both right. See :doc:`/time`.
+    that sample, with a warning if they do not look as if they do. So the training data and a
+    :class:`~sklearn.model_selection.TimeSeriesSplit` test fold are both right. See :doc:`/time`.
 
     Parameters
     ----------
     trend : {"linear", "constant", "none"}, default="linear"
-        The terms to remove.
+        The terms to remove. ``"auto"``, which the tests take, does not look for a slope: here it
+        is ``"constant"``, with a warning.
     period : int, default=None
         The number of time steps in a seasonal cycle. The seasonal means are fitted jointly with
         the trend, and include the level even for ``trend="none"``.
@@ -62,6 +64,18 @@ class Detrender(TransformerMixin, CurveEstimator):
     def __init__(self, trend: str = "linear", period: int | None = None) -> None:
         self.trend = trend
         self.period = period
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_axis" in state:  # release 0.1.0
+            state = dict(state)
+            curves = released.timeline(
+                state.pop("_axis"), state["_curves"], len(state["seasonal_"])
+            )
+            residuals = replace(
+                curves, memory=released.recall(state["_residuals"]), continuity=None
+            )
+            state.update(_curves=curves, _residuals=residuals)
+        super().__setstate__(state)
 
     def fit(self, X: Table, y: None = None, time: Table = None) -> "Detrender":
         """Estimate the deterministic terms.
@@ -103,10 +117,7 @@ class Detrender(TransformerMixin, CurveEstimator):
             The residuals.
         """
         values = self._validate_new(X)
-        positions = self._given_positions(X, time, len(values))
-        if positions is None:
-            positions = self._axis.row_positions(self._curves.place(values))
-        return values - self._terms(positions)
+        return values - self._terms(self._place(self._curves, X, values, time))
 
     def inverse_transform(self, X: Table, time: Table = None) -> Array:
         """Add the deterministic terms back.
@@ -114,8 +125,8 @@ class Detrender(TransformerMixin, CurveEstimator):
         Parameters
         ----------
         X : array-like of shape (n_times, n_points)
-            Residuals. Without times, they are recognised as in `transform`; so is a projection
-            of all the training residuals.
+            Residuals. Without times, those of `fit` are recognised, and so is a projection of all
+            of them. Others are placed right after the sample, with a warning.
         time : array-like of shape (n_times,), default=None
             As in `transform`.
 
@@ -125,12 +136,10 @@ class Detrender(TransformerMixin, CurveEstimator):
             The curves.
         """
         values = self._validate_inverse(X)
-        positions = self._given_positions(X, time, len(values))
-        if positions is None and self._is_image_of_residuals(values):
-            positions = self._axis.positions
-        elif positions is None:
-            positions = self._axis.row_positions(self._residuals.place(values))
-        return values + self._terms(positions)
+        is_sample = time is None and self._is_image_of_residuals(values)
+        if is_sample and not self._residuals.reads_index(X):
+            return values + self._terms(self._residuals.moments)
+        return values + self._terms(self._place(self._residuals, X, values, time))
 
     def get_feature_names_out(self, input_features: Table = None) -> Array:
         """The names of the input columns."""
@@ -141,20 +150,20 @@ class Detrender(TransformerMixin, CurveEstimator):
         linear = check_option(self.trend, "trend", (*TRENDS, "auto")) == "linear"
         period = 1 if self.period is None else check_integer(self.period, "period", 1)
         values = self._validate_fit(X, min_rows=period + linear)
-        if time is None:
-            self._axis = TimeAxis.from_index(X, len(values), seasonal=period > 1)
-        else:
-            times = check_time(time, len(values))
-            check_increasing(times, time, "time")
-            self._axis = TimeAxis(times, seasonal=period > 1)
-        if linear and not self._axis.is_even:
+        if self.trend == "auto":
+            warn(
+                "Detrender(trend='auto') does not look for a slope, and removes none: it is "
+                "trend='constant'. Pass that, or trend='linear' to remove a slope too."
+            )
+        self._curves = Timeline.of(X, values, time, period)
+        moments = self._curves.moments
+        if linear and not moments.is_even:
             warn(
                 "The rows are unevenly spaced in time. The trend follows their times, but the "
-                "tests count rows, so their trend='auto' cannot tell that it was removed: pass "
+                "tests count rows, so their trend='auto' may not tell that it was removed: pass "
                 "them trend='linear'. To count rows here too, pass time=np.arange(len(X))."
             )
-        positions = self._axis.positions
-        seasons = _seasons(positions, period)
+        positions, seasons = moments.positions, moments.check_seasons(period)
         counts = np.bincount(seasons, minlength=period)
         if not counts.all():
             raise ValueError(
@@ -182,40 +191,31 @@ class Detrender(TransformerMixin, CurveEstimator):
 
         residuals = np.empty(values.shape)
         for rows in blocks:
-            np.subtract(values[rows], self._terms(positions[rows]), out=residuals[rows])
-        self._curves = RowMemory(values)
-        self._residuals = RowMemory(residuals, self._curves.magnitude)
+            np.subtract(values[rows], self._terms(moments[rows]), out=residuals[rows])
+        self._residuals = self._curves.of_residuals(residuals)
         return residuals
 
-    def _terms(self, positions: Array) -> Array:
-        line = np.column_stack([np.ones(len(positions)), positions])
+    def _terms(self, moments: Moments) -> Array:
+        line = np.column_stack([np.ones(len(moments.positions)), moments.positions])
         terms = line @ np.array([self.intercept_, self.slope_])
         if len(self.seasonal_) > 1:
-            terms += self.seasonal_[_seasons(positions, len(self.seasonal_))]
+            terms += self.seasonal_[moments.seasons(len(self.seasonal_))]
         return terms
 
-    def _given_positions(self, X: Table, time: Table, n_rows: int) -> Array | None:
-        if time is not None:
-            return self._axis.locate(check_time(time, n_rows))
-        return self._axis.labelled_positions(X) if self._needs_time else np.zeros(n_rows)
+    def _place(self, timeline: Timeline, X: Table, values: Array, time: Table) -> Moments:
+        if time is None and not self._needs_time:
+            return timeline.moments[np.zeros(len(values), dtype=np.intp)]
+        moments = timeline.place(X, values, time)
+        moments.check_seasons(len(self.seasonal_))
+        return moments
 
     def _is_image_of_residuals(self, values: Array) -> bool:
         """A linear map of each training residual leaves them orthogonal to the fitted terms."""
-        positions = self._axis.positions
-        if len(values) != len(positions):
+        moments = self._residuals.moments
+        if len(values) != len(moments.positions):
             return False
         if self.slope_.any():
-            term = positions - positions.mean()
+            term = moments.positions - moments.positions.mean()
         else:
-            term = (_seasons(positions, len(self.seasonal_)) == 0).astype(np.float64)
+            term = (moments.seasons(len(self.seasonal_)) == 0).astype(np.float64)
         return is_orthogonal(values, term / np.linalg.norm(term))
-
-
-def _seasons(positions: Array, period: int) -> Array:
-    steps = np.round(positions)
-    if period > 1 and np.abs(positions - steps).max() > 0.25:
-        raise ValueError(
-            "Seasonal means need rows that are whole time steps apart, and these are not. Pass "
-            "time= with the step of each row, or leave period at None."
-        )
-    return steps.astype(np.int64) % period

@@ -1,5 +1,6 @@
 """Fold a long series into one curve per year, month, week or day."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from .._input.parameters import check_integer, check_number, check_option, warn
 from .._input.typing import Array, Table
 from .._input.validation import is_pandas
-from .._time.axis import TimeAxis
-from .._time.labels import Times, check_time
+from .._time.calendar import Calendar
+from .._time.labels import check_time, period_starts
+from .._time.times import Times
 
 _MAX_SLOTS, _MAX_CELLS = 1_000_000, 50_000_000
 _FREQUENCIES = {"year": "Y", "month": "M", "week": "W", "day": "D"}
@@ -27,7 +29,8 @@ def fold_series(
 
     Dates with a time zone are folded by the local clock: the hour that it skips is NaN, and the
     hour that it repeats holds the mean of its two values. Days and weeks have no columns for
-    times at which there is never a date, such as the nights and weekends of a market.
+    times at which there is never a date, such as the nights and weekends of a market, and
+    the days on which it is closed have no rows.
 
     Parameters
     ----------
@@ -62,7 +65,8 @@ def fold_series(
     check_number(min_coverage, "min_coverage", 0, 1)
     series, times = _dated_values(values, dates)
     starts, stops = _edges(times.local, by)
-    slots, n_slots = _slots(times, starts, stops)
+    calendar = Calendar.of(times)
+    slots, n_slots = _slots(times, calendar, starts, stops)
     columns = np.unique(slots) if by in ("day", "week") else np.arange(n_slots)
     if len(columns) < 2:
         raise ValueError(f"The series has one value per {by} at most. Fold by a longer period.")
@@ -74,6 +78,8 @@ def fold_series(
     table = pd.Series(series).groupby([rows, slots]).mean().unstack()
     table = table.reindex(index=range(len(index)), columns=columns)
     table.index, table.columns = index, (columns + 0.5) / n_slots
+    if by == "day" and calendar.has_days_off and calendar.locate(times).is_even:
+        table = table.iloc[np.unique(rows)]
     coverage = table.notna().mean(axis=1).to_numpy()
     kept = np.flatnonzero((coverage >= min_coverage) & (coverage > 0))
     if not len(kept):
@@ -88,11 +94,9 @@ def _edges(local: Array, by: str) -> tuple[Array, Array]:
     return periods.astype("datetime64[D]") - shift, (periods + 1).astype("datetime64[D]") - shift
 
 
-def _slots(times: Times, starts: Array, stops: Array) -> tuple[Array, int]:
+def _slots(times: Times, calendar: Calendar, starts: Array, stops: Array) -> tuple[Array, int]:
     """The step of its period in which each date falls, and the number of steps in the longest."""
-    axis = TimeAxis(times)
-    unit = {"month": "M", "second": "us"}.get(axis.unit, "D")
-    step = round(axis.step * 1e6) if unit == "us" else max(round(axis.step), 1)
+    unit, step = calendar.spacing
     local, starts, stops = (
         each.astype(f"datetime64[{unit}]") for each in (times.local, starts, stops)
     )
@@ -125,9 +129,9 @@ def _dated_values(values: Table, dates: Table) -> tuple[Array, Times]:
         raise ValueError(f"values must be one long series; got shape {series.shape}.")
     if dates is None and is_pandas(values):
         dates = values.index
-    if str(getattr(dates, "dtype", "")).startswith("period"):
-        dates = dates.array.to_timestamp()
-    times = None if dates is None else check_time(dates, len(series))
+    times = None if dates is None else check_time(dates, len(series)).confirmed()
+    if times is not None and times.kind.startswith("period"):
+        times = Times("date", period_starts(times))
     if times is None or times.kind != "date":
         raise ValueError("The series needs dates: pass dates=, or a Series with a date index.")
     ordered, order, counts = np.unique(times.values, return_index=True, return_counts=True)
@@ -136,5 +140,4 @@ def _dated_values(values: Table, dates: Table) -> tuple[Array, Times]:
             f"The date {ordered[np.argmax(counts)]} repeats. Drop or average the duplicates. If "
             "the clocks went back then, name the zone: `tz_localize(zone, ambiguous='infer')`."
         )
-    wall_clock = None if times.wall_clock is None else times.wall_clock[order]
-    return series[order], Times("date", ordered, wall_clock)
+    return series[order], replace(times[order], freq=None)

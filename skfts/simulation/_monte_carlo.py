@@ -1,6 +1,6 @@
 """Run any statistic or estimator on any generator."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._core.runner import run_batches, stream
+from .._core.runner import run_batches, stream, track
 from .._input.parameters import check_flag, check_integer
 from ..inference import HypothesisTestResult
 from ._outcomes import MonteCarloResult
@@ -81,11 +81,8 @@ def monte_carlo(
         batch_size = -(-n_replications // 100)
     check_integer(batch_size, "batch_size", 1)
     task = partial(_run_batch, statistic, generator, check_flag(pass_draw, "pass_draw"), seed)
-    batches = run_batches(task, n_replications, batch_size, n_jobs)
-    if check_flag(progress, "progress"):
-        from tqdm.auto import tqdm
-
-        batches = tqdm(batches, total=-(-n_replications // batch_size), unit="batch")
+    batches: Iterable[list[Any]] = run_batches(task, n_replications, batch_size, n_jobs)
+    batches = track(batches, -(-n_replications // batch_size), "batch", progress)
     return _collect([outcome for batch in batches for outcome in batch])
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
@@ -42,3 +43,20 @@ def test_a_mistyped_year_is_named():
         assert fold_series(*mistyped("D")).count().sum() == 800
     with pytest.raises(ValueError, match=r"beyond the limit.*2920-01-06.*mistyped"):
         fold_series(*mistyped("m"))
+
+
+def test_a_market_has_neither_nights_nor_closed_days():
+    days = pd.bdate_range("2021-03-01", periods=31).delete(24)
+    bars = pd.to_timedelta(9.5 + np.arange(13) / 2, unit="h")
+    dates = pd.DatetimeIndex([day + bar for day in days for bar in bars])
+    folded = fold_series(np.arange(390.0), dates.tz_localize("America/New_York"), "day")
+    assert_allclose(folded, np.arange(390).reshape(30, 13))
+    assert folded.index.equals(days.to_period("D"))
+
+
+def test_the_zone_may_come_from_polars_or_from_text():
+    hours = pd.date_range("2021-10-28", periods=169, freq="h", tz="Europe/Paris")
+    right = fold_series(np.arange(169.0), hours, "day")
+    assert right.shape == (7, 24) and right.iloc[3, 2] == 74.5
+    for dates in (pl.Series(hours), hours.astype(str)):
+        assert fold_series(np.arange(169.0), dates, "day").equals(right)

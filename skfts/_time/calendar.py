@@ -1,0 +1,202 @@
+"""The calendar of a sample: decided once, it places every label before, in or after it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._input.parameters import warn
+from .._input.typing import Array
+from .frequency import choose_scale, run_before, run_of
+from .moments import Moments, is_one_step
+from .scales import Elapsed, RowNumbers, Scale, WorkingDays, WorkingHours, usual_step
+from .times import DAY, Times
+
+#: Labels this close to a whole step are on it: decimal years are often rounded.
+_SNAP = 0.02
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Takes labels to moments, and moments to the labels and moments that follow.
+
+    The `scale` counts *steps* from the first row. A row's *position* is that count less the breaks
+    before it: holidays, dropped row numbers, and whatever the frequency skips.
+    """
+
+    #: The first and the last label of the sample, with its zone and its notation.
+    ends: Times
+    scale: Scale
+    #: The ticks at the first row, and in one step.
+    origin: float
+    step: float
+    #: The steps and the positions of the sample's rows.
+    steps: Array
+    positions: Array
+    #: A pandas frequency, which then says what labels lie outside the sample.
+    freq: Any = None
+    #: The steps in the day or week that seasons can follow; 0 if the clock adds nothing.
+    cycle: int = 0
+    #: The steps in the sample's typical break; None to close none beyond the sample.
+    usual_break: float | None = 0.0
+
+    @classmethod
+    def of(cls, times: Times) -> "Calendar":
+        """The calendar of increasing labels."""
+        scale, freq = choose_scale(times)
+        ticks = scale.ticks(times)
+        step = usual_step(ticks)
+        steps = (ticks - ticks[0]) / step
+        if _is_whole(steps).all():
+            steps = np.round(steps)
+        missing = np.diff(steps) - 1
+        closed = missing * (scale.breaks(missing) if freq is None else 1)
+        positions = steps - np.cumsum([0.0, *closed]) if freq is None else np.arange(len(steps))
+        usual_break = np.median(closed[closed > 0]) if freq is None and closed.any() else 0.0
+        cycle = _cycle(scale, step, times)
+        ends, positions = times[[0, -1]], positions.astype(np.float64)
+        return cls(ends, scale, ticks[0], step, steps, positions, freq, cycle, float(usual_break))
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether the labels are only row numbers."""
+        return isinstance(self.scale, RowNumbers)
+
+    @property
+    def has_days_off(self) -> bool:
+        """Whether the week has days without rows."""
+        return self.scale.holiday > 0
+
+    @property
+    def spacing(self) -> tuple[str, int]:
+        """The time between neighbouring dates, as a NumPy unit and a number of them."""
+        unit, size = self.scale.tick
+        return unit, max(round(size * self.step), 1)
+
+    def locate(self, times: Times, consecutive: bool = False) -> Moments:
+        """The moments of labels. Among `consecutive` rows, a short gap is a holiday."""
+        times = self._on_own_clock(times)
+        steps = self._steps_of(times)
+        known_steps, known_positions = self._reaching(steps)
+        inside = np.clip(steps, known_steps[0], known_steps[-1])
+        counted = np.interp(inside, known_steps, known_positions) + (steps - inside)
+        positions = self._close_up(counted, consecutive)
+        is_estimate = self._rate < 1 and bool((positions % 1).any())
+        if self.counts_rows:
+            is_estimate |= not np.allclose(np.diff(steps), np.diff(positions))
+        return Moments(positions, self._clock(steps, times), self.cycle, is_estimate)
+
+    def at(self, positions: Array) -> Moments:
+        """The moments at positions, with no holidays beyond the sample but the frequency's."""
+        steps = self._steps_at(positions)
+        zone = self.ends.last_zone
+        times = None
+        if self.cycle and isinstance(self.scale, Elapsed) and zone is not None:
+            times = Times.in_zone(self.scale.labels(self.origin + self.step * steps), zone)
+        return Moments(positions, self._clock(steps, times), self.cycle)
+
+    def after(self, moments: Moments) -> Moments:
+        """The moment that follows each: that of the next row, if it is one step on."""
+        rounded = np.round(moments.positions)
+        clock = moments.clock + (self.at(rounded + 1).clock - self.at(rounded).clock)
+        is_next = is_one_step(np.diff(moments.positions))
+        clock[:-1][is_next] = moments.clock[1:][is_next]
+        return replace(moments, positions=moments.positions + 1, clock=clock)
+
+    def future_labels(self, count: int) -> Array:
+        """The labels after the sample: dates by the local clock, except on an `Elapsed` scale."""
+        if self.freq is not None:
+            run = run_of(self.freq, self.ends[1:], count + 1)[1:]
+            return run.values if isinstance(self.scale, Elapsed) else run.local
+        last = self.scale.ticks(self.ends)[-1]
+        return self.scale.labels(last + self.step * np.arange(1, count + 1))
+
+    @property
+    def _rate(self) -> float:
+        """The share of the sample's steps that no break took."""
+        return self.positions[-1] / self.steps[-1] if self.freq is None and self.steps[-1] else 1.0
+
+    def _on_own_clock(self, times: Times) -> Times:
+        if times.kind != self.ends.kind:
+            raise ValueError(
+                f"These rows are labelled by {times.kind}, but fit saw {self.ends.kind} labels. "
+                "Use the same kind of index, or of time=, in both."
+            )
+        if times.kind != "date":
+            return times
+        zoned = [each for each in (times, self.ends) if each.wall_clock is not None]
+        has_hours = isinstance(self.scale, Elapsed | WorkingHours)
+        if has_hours and len(zoned) == 1 and zoned[0].offsets.any():
+            warn(
+                "Either these dates or those that fit saw have a time zone, but not both. They are "
+                "taken to be on the same local clock. Give both a zone with `tz_localize`."
+            )
+        if self.ends.wall_clock is None:
+            return Times("date", times.local)
+        return times.on_clock_of(self.ends)
+
+    def _steps_of(self, times: Times) -> Array:
+        steps = (self.scale.ticks(times) - self.origin) / self.step
+        snaps = not (self.steps % 1).any()
+        return np.where(snaps & _is_whole(steps), np.round(steps), steps)
+
+    def _steps_at(self, positions: Array) -> Array:
+        steps, known = self._extended(-positions.min(), positions.max() - self.positions[-1])
+        inside = np.clip(positions, known[0], known[-1])
+        return np.interp(inside, known, steps) + (positions - inside)
+
+    def _reaching(self, steps: Array) -> tuple[Array, Array]:
+        """Known steps and their positions, continued by the frequency past both ends of `steps`."""
+        shortest = np.diff(self.steps).min(initial=1.0)
+        return self._extended(-steps.min() / shortest, (steps.max() - self.steps[-1]) / shortest)
+
+    def _extended(self, before: float, after: float) -> tuple[Array, Array]:
+        """The sample's steps and positions, with so many rows of the frequency on either side."""
+        if self.freq is None:
+            return self.steps, self.positions
+        earlier = later = np.empty(0)
+        if before > 0:
+            earlier = self._steps_of(run_before(self.freq, self.ends[:1], int(before) + 2))
+        if after > 0:
+            later = self._steps_of(run_of(self.freq, self.ends[1:], int(after) + 3))[1:]
+        steps = np.concatenate([earlier, self.steps, later])
+        return steps, np.arange(len(steps), dtype=np.float64) - len(earlier)
+
+    def _close_up(self, counted: Array, consecutive: bool) -> Array:
+        """Close the breaks that rows beyond the sample show. Elsewhere, the sample's rate holds."""
+        end = self.positions[-1]
+        positions = np.where(counted < 0, counted * self._rate, counted)
+        ahead, members = np.unique(counted[counted > end] - end, return_inverse=True)
+        gaps = np.diff(ahead, prepend=0.0)
+        closed = np.zeros(len(gaps), dtype=bool)
+        expects_breaks = self.usual_break or consecutive or self.counts_rows
+        if len(gaps) and expects_breaks and self.usual_break is not None:
+            closed = self.scale.breaks(gaps - 1)
+            if end not in counted:  # a gap before the first row may be the user's own
+                closed[0] = 0 <= gaps[0] - 1 <= max(self.usual_break, self.scale.holiday)
+        if closed.any() or self._rate < 1:
+            positions[counted > end] = (
+                end + np.where(closed, 1, gaps * self._rate).cumsum()[members]
+            )
+        return positions
+
+    def _clock(self, steps: Array, times: Times | None) -> Array:
+        if not (self.cycle and isinstance(self.scale, Elapsed)) or times is None:
+            return steps
+        changes = (times.offsets - self.ends.offsets[0]) / np.timedelta64(1, "us")
+        local = steps + changes / self.step
+        # A change of less than a step moves no row to another season.
+        return np.where(_is_whole(local), np.round(local), steps)
+
+
+def _is_whole(steps: Array) -> Array:
+    return np.abs(steps - np.round(steps)) < _SNAP
+
+
+def _cycle(scale: Scale, step: float, times: Times) -> int:
+    if isinstance(scale, Elapsed) and times.wall_clock is not None:
+        per_day = DAY / np.timedelta64(1, "us") / step
+        return round(per_day) if _is_whole(np.array(per_day)) else 0
+    if isinstance(scale, WorkingDays) and scale.holiday and step == 1:
+        return scale.per_day if scale.per_day > 1 else scale.weekmask.count("1")
+    return 0

@@ -1,0 +1,152 @@
+"""Judge whether new rows without labels follow on from the end of a sample.
+
+If they do, then with the trend and the seasons taken out, the change from the last training row to
+the first new one is like any other. If steps are missing, it stands out.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import stats
+
+from .._input.typing import Array
+from .moments import Moments
+
+#: Curves are reduced to the means of so many blocks of columns, which averages noise away.
+_N_BLOCKS = 12
+#: So many rows on either side of the join show what is usual there.
+_NEARBY = 100
+#: A change stands out if it is so many times the largest other, and normal errors make it so rare.
+_MARGIN, _RARE = 1.5, 1e-4
+#: Levels are compared over so many rows on either side. Longer windows see through more noise.
+_WINDOWS = (1, 3, 9)
+#: The share of each block's variance that is taken for its own, so that few rows can whiten many.
+_RIDGE = 1e-3
+
+
+@dataclass(frozen=True)
+class Continuity:
+    """The `outline` of a sample, which is its rows times `directions`, at its `moments`."""
+
+    directions: Array
+    outline: Array
+    moments: Moments
+    period: int
+
+    @classmethod
+    def of(cls, values: Array, moments: Moments, period: int) -> "Continuity":
+        """Keep what is needed of a sample, which may have missing points."""
+        n_points = values.shape[1]
+        n_blocks = min(n_points, _N_BLOCKS)
+        members = np.eye(n_blocks)[np.arange(n_points) * n_blocks // n_points]
+        directions = members / members.sum(axis=0)
+        return cls(directions, _outline(values, directions), moments, period)
+
+    def admits(self, values: Array, moments: Moments, rounding: float) -> bool:
+        """Whether these rows, at these moments, continue the sample without a break."""
+        values, moments = values[:_NEARBY], moments[:_NEARBY]
+        slope, seasonal = self._terms()
+        recent = self.moments[-_NEARBY:]
+        positions = np.append(recent.positions, moments.positions)
+        seasons = np.append(recent.seasons(self.period), moments.seasons(self.period))
+        rows = np.vstack([self.outline[-_NEARBY:], _outline(values, self.directions)])
+        changes = np.diff(rows - np.outer(positions, slope) - seasonal[seasons], axis=0)
+        join = len(recent.positions) - 1
+        if join < 2 or not np.abs(changes[join:]).max() > rounding:
+            return True
+        # Seasonal means absorb noise in the rows that they were fitted to, and add it to others.
+        cycles = max(len(self.outline) / self.period, 1.1)
+        changes[:join] *= np.sqrt((cycles + 1) / (cycles - 1)) if self.period > 1 else 1
+        whitener = _whitener(changes, rounding)
+        return not (
+            _jumps(changes @ whitener, join)
+            or _skips_ahead(changes @ whitener, join, slope @ whitener)
+            or _is_out_of_season(changes, join, seasons, seasonal, rounding)
+        )
+
+    def reversed(self) -> "Continuity":
+        """The same with time running backwards, for rows that lead up to the sample."""
+        return replace(self, outline=self.outline[::-1], moments=self.moments[::-1])
+
+    def _terms(self) -> tuple[Array, Array]:
+        """The least-squares slope and seasonal means."""
+        seasons = self.moments.seasons(self.period)
+        table = np.column_stack([self.moments.positions, self.outline - self.outline[0]])
+        means = np.zeros((self.period, table.shape[1]))
+        np.add.at(means, seasons, table)
+        means /= np.maximum(np.bincount(seasons, minlength=self.period), 1)[:, None]
+        within = table - means[seasons]
+        products = within[:, 0] @ within
+        slope = products[1:] / (products[0] or np.inf)
+        return slope, means[:, 1:] - np.outer(means[:, 0], slope)
+
+
+def _outline(values: Array, directions: Array) -> Array:
+    outline = values @ directions
+    for row in np.flatnonzero(np.isnan(outline[:, 0])):
+        known = np.flatnonzero(~np.isnan(values[row]))
+        if len(known):
+            outline[row] = np.interp(range(len(directions)), known, values[row, known]) @ directions
+    return np.nan_to_num(outline)
+
+
+def _whitener(changes: Array, rounding: float) -> Array:
+    """A matrix that takes the changes to uncorrelated columns of unit length."""
+    sizes = np.linalg.norm(changes, axis=0) + rounding * len(changes) + np.finfo(np.float64).tiny
+    gram = (changes / sizes).T @ (changes / sizes)
+    ridge = _RIDGE + (len(sizes) / len(changes)) ** 2
+    values, vectors = np.linalg.eigh(gram + ridge * np.eye(len(gram)))
+    return vectors / np.sqrt(values) / sizes[:, None]
+
+
+def _jumps(whitened: Array, join: int) -> bool:
+    """Whether the change at the join is an outlier, in whichever direction."""
+    leverages = np.minimum((whitened**2).sum(axis=1), 1 - 1e-12)
+    sizes = np.sqrt(leverages / (1 - leverages))  # each against the spread of all the others
+    dimension = leverages.sum()
+    spare = max(len(sizes) - dimension, 1.0)
+    rare = np.sqrt(stats.f.isf(_RARE, max(dimension, 1.0), spare) * max(dimension, 1.0) / spare)
+    return bool(sizes[join] > max(_MARGIN * np.delete(sizes, join).max(), rare))
+
+
+def _skips_ahead(whitened: Array, join: int, slope: Array) -> bool:
+    """Whether the levels shift along the trend, by half a step or more, as they did not before."""
+    if not slope.any():
+        return False
+    skipped = whitened @ slope / (slope @ slope)
+    usual, own = np.abs(skipped[:join]), np.abs(skipped[join + 1 :][: _WINDOWS[-1]])
+    if len(own) >= _WINDOWS[1] and np.median(own) > max(0.5, _MARGIN * usual.max()):
+        return True  # the new rows are thinned out or shuffled
+    steps = np.append(0.0, np.cumsum(skipped))
+    for window in _WINDOWS:
+        if window > min(join + 1, len(whitened) - join):
+            break
+        means = np.convolve(steps, np.full(window, 1 / window), "valid")
+        shifts, at = np.abs(means[window:] - means[:-window]), join + 1 - window
+        others = shifts[np.abs(np.arange(len(shifts)) - at) >= window]
+        spare = (len(others) - len(slope)) / window
+        if spare < 2:
+            break
+        spread = np.sqrt(others @ others / (spare * window))
+        if shifts[at] > max(0.5, _MARGIN * others.max(), stats.t.isf(_RARE, spare) * spread):
+            return True
+    return False
+
+
+def _is_out_of_season(
+    changes: Array, join: int, seasons: Array, seasonal: Array, rounding: float
+) -> bool:
+    """Whether the new rows change much less when their seasons are shifted."""
+    period, seasons = len(seasonal), seasons[join + 1 :]
+    if period == 1 or len(seasons) < 2:
+        return False
+    usual = np.sqrt((changes[:join] ** 2).mean(axis=0)) + rounding
+    raw = changes[join + 1 :] + np.diff(seasonal[seasons], axis=0)
+    misfits = [
+        (((raw - np.diff(seasonal[(seasons + shift) % period], axis=0)) / usual) ** 2).mean()
+        for shift in range(period)
+    ]
+    # The columns may all move together, so each row counts as one observation.
+    least, n_rows = max(min(misfits), 1.0), len(raw)
+    rare = stats.f.isf(_RARE, n_rows, join)
+    return bool(misfits[0] > max(_MARGIN**2, rare) * least)

@@ -1,0 +1,253 @@
+"""The place in time of a sample's rows, of the rows that come later, and of those still to come."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._input.parameters import warn
+from .._input.typing import Array, Table
+from .calendar import Calendar
+from .continuity import Continuity
+from .future import future_index
+from .labels import check_increasing, check_order, check_time, index_times
+from .moments import Moments
+from .row_memory import Reading, RowMemory, Verdict
+from .times import Times
+
+_REMEDY = (
+    "Say when they are with a time index, which `set_output(transform='pandas')` carries through "
+    "a pipeline, or with time= where the method takes it."
+)
+#: A row adjoins the one before it up to this many steps, which allows for uneven labels.
+_ADJOINS = 1.5
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """What an estimator keeps from `fit` to answer "when is this row?".
+
+    A row is placed by `time`, else by its index, else by its values. Where these cannot tell, the
+    likeliest reading is taken with a warning.
+    """
+
+    calendar: Calendar
+    #: The moments of the sample's own rows.
+    moments: Moments
+    #: Whether the calendar is that of the sample's index.
+    from_index: bool
+    memory: RowMemory
+    #: None for rows that have no trend or season to show whether they follow on.
+    continuity: Continuity | None
+
+    @classmethod
+    def of(cls, X: Table, values: Array, time: Table = None, period: int = 1) -> "Timeline":
+        """The timeline of the curves `values`, made of `X`, whose seasons have this `period`.
+
+        `time` is the user's argument, or the `Moments` that another timeline gave the rows.
+        """
+        times = None
+        if time is None:
+            times = check_order(X)
+        elif isinstance(time, Moments):
+            times = Times("number", time.positions)
+        else:
+            times = check_time(time, len(values))
+            check_increasing(times, time, "time")
+        from_index = time is None and times is not None
+        times = times or Times("number", np.arange(len(values), dtype=np.float64))
+        calendar = Calendar.of(times.confirmed())
+        moments = (
+            _recounted(time, calendar) if isinstance(time, Moments) else calendar.locate(times)
+        )
+        memory, continuity = RowMemory.of(_filled(values)), Continuity.of(values, moments, period)
+        return cls(calendar, moments, from_index, memory, continuity)
+
+    def of_residuals(self, residuals: Array) -> "Timeline":
+        """The timeline of the same rows with their trend and seasons taken out."""
+        return replace(self, memory=RowMemory.of(residuals, self.memory.magnitude), continuity=None)
+
+    def place(self, X: Table, values: Array, time: Table = None) -> Moments:
+        """The moments of any rows."""
+        if isinstance(time, Moments):
+            return _recounted(time, self.calendar)
+        if time is not None:
+            return self.calendar.locate(self._read_time(time, len(values)))
+        times = self._usable(index_times(X, self.calendar.ends.notation))
+        if (moments := self._by_labels(times, values, consecutive=False)) is not None:
+            return moments
+        reading = self._read(values)
+        if reading.verdict in (Verdict.DEPARTS, Verdict.MIXED):
+            raise ValueError(
+                "Cannot place these rows in time: they are neither curves that fit saw, each at "
+                f"one time, nor new curves that follow on from the end of that sample. {_REMEDY}"
+            )
+        return self._by_values(reading, values, times, may_overlap=False)
+
+    def place_history(
+        self, X: Table, values: Array, time: Table = None, *, may_overlap: bool = False
+    ) -> Moments:
+        """The moments of rows that follow each other, oldest first.
+
+        With `may_overlap`, a first row like the sample's last is taken to be that row.
+        """
+        if time is not None:
+            given = self._read_time(time, len(values))
+            check_increasing(given, time, "time")
+            return self.calendar.locate(given, consecutive=True)
+        times = self._usable(check_order(X, self.calendar.ends.notation))
+        if (moments := self._by_labels(times, values, consecutive=True)) is not None:
+            return moments
+        return self._by_values(self._read(values), values, times, may_overlap)
+
+    def reads_index(self, X: Table) -> bool:
+        """Whether the index of `X` holds times of this calendar, and not mere row numbers."""
+        times = self._usable(index_times(X, self.calendar.ends.notation))
+        return times is not None and not times.counts_rows
+
+    def rows_of(self, values: Array, moments: Moments) -> Array | None:
+        """The numbers of the training rows that these are; None unless they all are."""
+        rows, is_inside = self._rows_at(moments)
+        return rows if is_inside.all() and self.memory.holds(_filled(values), rows) else None
+
+    def lead_in(self, moments: Moments, count: int) -> slice:
+        """The training rows, `count` at most, that lead up to the first of these moments."""
+        known, first = self.moments.positions, moments.positions[0]
+        stop = int(np.searchsorted(known, first - 1e-6))
+        adjoins = stop > 0 and first - known[stop - 1] < _ADJOINS
+        return slice(max(stop - count, 0) if adjoins else stop, stop)
+
+    def after(self, moments: Moments) -> Moments:
+        """The moment that follows each of these."""
+        return self.calendar.after(moments)
+
+    def future(self, count: int) -> Moments:
+        """The moments of the next `count` rows after the sample."""
+        return self._at_rows(len(self.moments.positions) + np.arange(count))
+
+    def future_index(self, index: Any, count: int) -> Any:
+        """Labels for those rows, in the form of the sample's pandas `index`."""
+        import pandas as pd
+
+        if self.from_index:
+            return future_index(index, self.calendar, count)
+        return pd.RangeIndex(len(index), len(index) + count)
+
+    def _read_time(self, time: Table, n_rows: int) -> Times:
+        return check_time(time, n_rows, self.calendar.ends.notation).confirmed()
+
+    def _usable(self, times: Times | None) -> Times | None:
+        """The times of an index, if they speak of the same clock as the sample's."""
+        if times is None:
+            return None
+        is_numeric = self.calendar.ends.kind == "number"
+        # Numbers from an index need not mean what numbers from elsewhere did.
+        if not self.from_index and (is_numeric or times.kind == "number"):
+            return None
+        return None if times.counts_rows and not is_numeric else times
+
+    def _by_labels(self, times: Times | None, values: Array, consecutive: bool) -> Moments | None:
+        """Row numbers may be those of another frame, so they count only if the rows agree."""
+        if times is None:
+            return None
+        moments = self.calendar.locate(times.confirmed(), consecutive)
+        if times.counts_rows and moments.positions.min() <= self.moments.positions[-1]:
+            rows, is_inside = self._rows_at(moments)
+            if not (
+                is_inside.any() and self.memory.holds(_filled(values[is_inside]), rows[is_inside])
+            ):
+                return None
+        if self.calendar.counts_rows and (moments.positions % 1).any():
+            warn(
+                "The index holds row numbers, some of them dropped, so it does not tell how many "
+                f"rows lie between the sample and these. {_REMEDY}"
+            )
+        return moments
+
+    def _read(self, values: Array) -> Reading:
+        """Find rows in the sample. Any that come before its first must lead up to it."""
+        reading = self.memory.read(_filled(values))
+        earlier = np.flatnonzero(reading.rows < 0)[::-1]
+        if len(earlier) and self.continuity is not None:
+            moments = self._at_rows(reading.rows[earlier])
+            if not self.continuity.reversed().admits(
+                values[earlier], moments, self.memory.rounding
+            ):
+                return Reading(Verdict.MIXED, reading.rows)
+        return reading
+
+    def _by_values(
+        self, reading: Reading, values: Array, numbers: Times | None, may_overlap: bool
+    ) -> Moments:
+        verdict, rows = reading
+        if verdict is Verdict.OPENS_WITH_LAST:
+            return self._settle_opening(rows, values, may_overlap)
+        if verdict in (Verdict.MAYBE_SEEN, Verdict.MIXED):
+            warn(f"Some of these rows equal curves that fit saw, perhaps by chance. {_REMEDY}")
+        elif verdict is Verdict.NEW and not self._admits(values, rows):
+            return self._despite_doubt(rows, numbers)
+        elif verdict is Verdict.SEEN and self.continuity is not None:
+            later = rows >= len(self.moments.positions)
+            if later.any() and not self._admits(values[later], rows[later]):
+                warn(f"These rows run through the end of the sample, and then jump. {_REMEDY}")
+        return self._at_rows(rows)
+
+    def _despite_doubt(self, rows: Array, numbers: Times | None) -> Moments:
+        """Place new rows that give no sign of following on: by their row numbers, if any."""
+        doubt = "These rows do not look as if they follow on from the sample that fit saw"
+        if self.continuity is None:
+            doubt = "These are not the residuals of fit, and they do not show when they are"
+        lowest = 1 if self.calendar.counts_rows else self.calendar.origin
+        if numbers is not None and numbers.values[0] >= max(lowest, 1):  # 0 starts any new frame
+            warn(f"{doubt}. They are placed by their row numbers, which may be wrong. {_REMEDY}")
+            return self.calendar.locate(numbers)
+        warn(f"{doubt}. They are placed right after the sample, which may be wrong. {_REMEDY}")
+        return self._at_rows(rows)
+
+    def _settle_opening(self, overlapping: Array, values: Array, may_overlap: bool) -> Moments:
+        """Let the later rows say whether the first is the sample's last, or a copy of it."""
+        copies = len(self.moments.positions) - overlapping[0]
+        following = overlapping + copies
+        overlaps, follows = (
+            copies < len(values) and self._admits(values[copies:], rows[copies:])
+            for rows in (overlapping, following)
+        )
+        if overlaps != follows:
+            return self._at_rows(overlapping if overlaps else following)
+        is_copy = self.memory.carries_forward
+        if is_copy or not (may_overlap and overlaps):
+            taken = "a copy" if is_copy else "that row"
+            warn(
+                "The first row equals the last that fit saw. It may be that row again, or a copy "
+                f"carried forward, and is taken for {taken}. {_REMEDY}"
+            )
+        return self._at_rows(following if is_copy else overlapping)
+
+    def _admits(self, values: Array, rows: Array) -> bool:
+        if self.continuity is None:
+            return False
+        return self.continuity.admits(values, self._at_rows(rows), self.memory.rounding)
+
+    def _at_rows(self, rows: Array) -> Moments:
+        """The moments of row numbers, which go on in single steps past both ends of the sample."""
+        inside = np.clip(rows, 0, len(self.moments.positions) - 1)
+        nearest = self.moments[inside]
+        positions = nearest.positions + (rows - inside)
+        elapsed = self.calendar.at(positions).clock - self.calendar.at(nearest.positions).clock
+        return replace(nearest, positions=positions, clock=nearest.clock + elapsed)
+
+    def _rows_at(self, moments: Moments) -> tuple[Array, Array]:
+        """The training row at each moment, and whether there is one."""
+        known = self.moments.positions
+        rows = np.minimum(np.searchsorted(known, moments.positions - 1e-6), len(known) - 1)
+        return rows, np.abs(known[rows] - moments.positions) < 1e-6
+
+
+def _recounted(moments: Moments, calendar: Calendar) -> Moments:
+    """The moments of another timeline, with their positions read as labels of `calendar`."""
+    return replace(moments, positions=calendar.locate(Times("number", moments.positions)).positions)
+
+
+def _filled(values: Array) -> Array:
+    """Missing points as zeros, so that rows with the same gaps can be compared."""
+    return np.nan_to_num(values) if np.isnan(values.sum()) else values
