@@ -9,7 +9,7 @@ from .._input.parameters import warn
 from .._input.typing import Array
 from .frequency import choose_scale, run_before, run_of
 from .moments import Moments, is_one_step
-from .scales import Elapsed, RowNumbers, Scale, WorkingDays, WorkingHours, usual_step
+from .scales import Elapsed, RowNumbers, Scale, WorkingDays, WorkingHours
 from .times import DAY, Times
 
 #: Labels this close to a whole step are on it: decimal years are often rounded.
@@ -45,17 +45,17 @@ class Calendar:
         """The calendar of increasing labels."""
         scale, freq = choose_scale(times)
         ticks = scale.ticks(times)
-        step = usual_step(ticks)
+        step = scale.step(ticks)
         steps = (ticks - ticks[0]) / step
         if _is_whole(steps).all():
             steps = np.round(steps)
-        missing = np.diff(steps) - 1
-        closed = missing * (scale.breaks(missing) if freq is None else 1)
-        positions = steps - np.cumsum([0.0, *closed]) if freq is None else np.arange(len(steps))
-        usual_break = np.median(closed[closed > 0]) if freq is None and closed.any() else 0.0
+        positions, usual_break = np.arange(len(steps), dtype=np.float64), 0.0
+        if freq is None:
+            positions, usual_break = _without_breaks(steps, scale)
         cycle = _cycle(scale, step, times)
-        ends, positions = times[[0, -1]], positions.astype(np.float64)
-        return cls(ends, scale, ticks[0], step, steps, positions, freq, cycle, float(usual_break))
+        return cls(
+            times[[0, -1]], scale, ticks[0], step, steps, positions, freq, cycle, usual_break
+        )
 
     @property
     def counts_rows(self) -> bool:
@@ -81,7 +81,7 @@ class Calendar:
         inside = np.clip(steps, known_steps[0], known_steps[-1])
         counted = np.interp(inside, known_steps, known_positions) + (steps - inside)
         positions = self._close_up(counted, consecutive)
-        is_estimate = self._rate < 1 and bool((positions % 1).any())
+        is_estimate = self._rate != 1 and bool((positions % 1).any())
         if self.counts_rows:
             is_estimate |= not np.allclose(np.diff(steps), np.diff(positions))
         return Moments(positions, self._clock(steps, times), self.cycle, is_estimate)
@@ -174,10 +174,9 @@ class Calendar:
             closed = self.scale.breaks(gaps - 1)
             if end not in counted:  # a gap before the first row may be the user's own
                 closed[0] = 0 <= gaps[0] - 1 <= max(self.usual_break, self.scale.holiday)
-        if closed.any() or self._rate < 1:
-            positions[counted > end] = (
-                end + np.where(closed, 1, gaps * self._rate).cumsum()[members]
-            )
+        if closed.any() or self._rate != 1:
+            lengths = np.where(closed, 1, gaps * self._rate)
+            positions[counted > end] = end + lengths.cumsum()[members]
         return positions
 
     def _clock(self, steps: Array, times: Times | None) -> Array:
@@ -187,6 +186,16 @@ class Calendar:
         local = steps + changes / self.step
         # A change of less than a step moves no row to another season.
         return np.where(_is_whole(local), np.round(local), steps)
+
+
+def _without_breaks(steps: Array, scale: Scale) -> tuple[Array, float]:
+    """The positions of a sample's rows, and the size of its typical break."""
+    missing = np.diff(steps) - 1
+    closed = scale.breaks(missing) & (missing != 0)
+    if not closed.any():
+        return steps, 0.0
+    positions = np.append(0.0, np.where(closed, 1.0, missing + 1).cumsum())
+    return positions, float(np.median(np.abs(missing[closed])))
 
 
 def _is_whole(steps: Array) -> Array:

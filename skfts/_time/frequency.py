@@ -29,6 +29,8 @@ _ENOUGH_LABELS = 64
 _MONTHLY_SPREAD = 10
 #: The latest day that pandas takes for the middle of a month.
 _LAST_MID_MONTH = 27
+#: A market keeps its weekends if no more than this share of its recent days fell on one.
+_RECENT_DAYS, _ODD_WEEKENDS = 250, 0.02
 #: Weekly labels keep to one weekday at least this often.
 _ON_THE_WEEKDAY = 0.75
 
@@ -145,12 +147,15 @@ def _weekdays(days: Array) -> Array:
 
 def _working_week(days: Array) -> str:
     """The weekdays of these distinct days, if they follow each other and skip the others."""
-    is_open = np.bincount(_weekdays(days), minlength=7) > 0
-    n_weeks = (days[-1] - days[0]) / (7 * DAY)
+    weekdays, n_weeks = _weekdays(days), (days[-1] - days[0]) / (7 * DAY)
+    is_open = np.bincount(weekdays, minlength=7) > 0
+    keeps_weekends = (weekdays[-_RECENT_DAYS:] >= 5).mean() <= _ODD_WEEKENDS
+    if keeps_weekends:
+        is_open[5:] = False
     weekmask = "".join(map(str, is_open.astype(int)))
     if n_weeks < 2:  # too short to show a habit, unless it is the usual one
         skips_a_weekend = np.busday_count(days[0], days[-1]) < 7 * n_weeks - 0.5
-        weekmask = MONDAY_TO_FRIDAY if skips_a_weekend and not is_open[5:].any() else EVERY_DAY
+        weekmask = MONDAY_TO_FRIDAY if skips_a_weekend and keeps_weekends else EVERY_DAY
     if weekmask.count("1") < 2 or len(days) < 2:
         return EVERY_DAY
     gaps = np.busday_count(days[:-1], days[1:], weekmask)

@@ -8,6 +8,8 @@ import numpy as np
 from .._input.parameters import warn
 from .._input.typing import Array
 
+#: Positions this close are the same.
+ROUNDING = 1e-6
 #: A row further than this from a whole step has no season.
 _OFF_SEASON = 0.25
 
@@ -61,4 +63,4 @@ class Moments:
 
 def is_one_step(gaps: Array) -> Array:
     """Which gaps between positions are a single step, but for rounding error."""
-    return np.abs(gaps - 1) < 1e-6
+    return np.abs(gaps - 1) < ROUNDING

@@ -85,8 +85,8 @@ class RowMemory:
 
     @property
     def carries_forward(self) -> bool:
-        """Whether some training row repeats the one before."""
-        return not self._changes(self.prints).all()
+        """Whether it is common for a training row to repeat the one before."""
+        return bool(1 - self._changes(self.prints).mean() >= _LIKELY)
 
     def read(self, rows: Array) -> Reading:
         """Find `rows` in the sample."""

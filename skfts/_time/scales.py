@@ -37,6 +37,10 @@ class Scale:
         """The label at each count: dates by the local clock, except for `Elapsed`."""
         return ticks
 
+    def step(self, ticks: Array) -> float:
+        """The ticks from one row of a sample to the next."""
+        return usual_step(ticks)
+
     def breaks(self, missing: Array) -> Array:
         """Which of the numbers of ticks missing between rows are no lapse of time."""
         return missing == 0
@@ -140,18 +144,20 @@ class WorkingDays(Daily):
 
     def ticks(self, times: Times) -> Array:
         days = self.days(times)
-        count = np.busday_count(self._start, days, self.weekmask).astype(np.float64)
-        # NumPy counts backwards over (day, start], and forwards over [start, day).
-        is_off = ~np.is_busday(days, self.weekmask)
-        return count + is_off * np.where(days < self._start, 0.5, -0.5)
+        last_open = np.busday_offset(days, 0, roll="backward", weekmask=self.weekmask)
+        days_off = (days - last_open) / DAY
+        return np.busday_count(self._start, last_open, self.weekmask) + days_off / (days_off + 1)
+
+    def step(self, ticks: Array) -> float:
+        return usual_step(ticks[ticks % 1 == 0])
 
     def labels(self, ticks: Array) -> Array:
         days = np.busday_offset(self._start, np.round(ticks).astype(int), weekmask=self.weekmask)
         return days + self.time_of_day
 
     def breaks(self, missing: Array) -> Array:
-        is_short = (missing >= 0) & (missing <= _LONGEST_HOLIDAY * self.per_day)
-        lost = missing[is_short] / self.per_day
+        is_short = missing <= _LONGEST_HOLIDAY * self.per_day
+        lost = np.maximum(missing[is_short], 0) / self.per_day
         if not self.holiday or not (missing == 0).any():
             return missing == 0
         are_holidays = lost.sum() <= max(_HOLIDAY_SHARE * len(lost) / self.per_day, _FESTIVE_DAYS)

@@ -11,7 +11,7 @@ from .calendar import Calendar
 from .continuity import Continuity
 from .future import future_index
 from .labels import check_increasing, check_order, check_time, index_times
-from .moments import Moments
+from .moments import ROUNDING, Moments
 from .row_memory import Reading, RowMemory, Verdict
 from .times import Times
 
@@ -46,7 +46,6 @@ class Timeline:
 
         `time` is the user's argument, or the `Moments` that another timeline gave the rows.
         """
-        times = None
         if time is None:
             times = check_order(X)
         elif isinstance(time, Moments):
@@ -57,9 +56,9 @@ class Timeline:
         from_index = time is None and times is not None
         times = times or Times("number", np.arange(len(values), dtype=np.float64))
         calendar = Calendar.of(times.confirmed())
-        moments = (
-            _recounted(time, calendar) if isinstance(time, Moments) else calendar.locate(times)
-        )
+        moments = calendar.locate(times)
+        if isinstance(time, Moments):
+            moments = _recounted(time, calendar)
         memory, continuity = RowMemory.of(_filled(values)), Continuity.of(values, moments, period)
         return cls(calendar, moments, from_index, memory, continuity)
 
@@ -113,7 +112,7 @@ class Timeline:
     def lead_in(self, moments: Moments, count: int) -> slice:
         """The training rows, `count` at most, that lead up to the first of these moments."""
         known, first = self.moments.positions, moments.positions[0]
-        stop = int(np.searchsorted(known, first - 1e-6))
+        stop = int(np.searchsorted(known, first - ROUNDING))
         adjoins = stop > 0 and first - known[stop - 1] < _ADJOINS
         return slice(max(stop - count, 0) if adjoins else stop, stop)
 
@@ -153,9 +152,8 @@ class Timeline:
         moments = self.calendar.locate(times.confirmed(), consecutive)
         if times.counts_rows and moments.positions.min() <= self.moments.positions[-1]:
             rows, is_inside = self._rows_at(moments)
-            if not (
-                is_inside.any() and self.memory.holds(_filled(values[is_inside]), rows[is_inside])
-            ):
+            known = _filled(values[is_inside])
+            if not (len(known) and self.memory.holds(known, rows[is_inside])):
                 return None
         if self.calendar.counts_rows and (moments.positions % 1).any():
             warn(
@@ -170,9 +168,8 @@ class Timeline:
         earlier = np.flatnonzero(reading.rows < 0)[::-1]
         if len(earlier) and self.continuity is not None:
             moments = self._at_rows(reading.rows[earlier])
-            if not self.continuity.reversed().admits(
-                values[earlier], moments, self.memory.rounding
-            ):
+            backwards = self.continuity.reversed()
+            if not backwards.admits(values[earlier], moments, self.memory.rounding):
                 return Reading(Verdict.MIXED, reading.rows)
         return reading
 
@@ -197,8 +194,9 @@ class Timeline:
         doubt = "These rows do not look as if they follow on from the sample that fit saw"
         if self.continuity is None:
             doubt = "These are not the residuals of fit, and they do not show when they are"
-        lowest = 1 if self.calendar.counts_rows else self.calendar.origin
-        if numbers is not None and numbers.values[0] >= max(lowest, 1):  # 0 starts any new frame
+        # Any new frame starts at 0, and numbers below a sample of years are not years.
+        lowest = 1 if self.calendar.counts_rows else max(self.calendar.origin, 1)
+        if numbers is not None and numbers.values[0] >= lowest:
             warn(f"{doubt}. They are placed by their row numbers, which may be wrong. {_REMEDY}")
             return self.calendar.locate(numbers)
         warn(f"{doubt}. They are placed right after the sample, which may be wrong. {_REMEDY}")
@@ -239,8 +237,8 @@ class Timeline:
     def _rows_at(self, moments: Moments) -> tuple[Array, Array]:
         """The training row at each moment, and whether there is one."""
         known = self.moments.positions
-        rows = np.minimum(np.searchsorted(known, moments.positions - 1e-6), len(known) - 1)
-        return rows, np.abs(known[rows] - moments.positions) < 1e-6
+        rows = np.minimum(np.searchsorted(known, moments.positions - ROUNDING), len(known) - 1)
+        return rows, np.abs(known[rows] - moments.positions) < ROUNDING
 
 
 def _recounted(moments: Moments, calendar: Calendar) -> Moments:

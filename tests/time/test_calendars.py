@@ -140,6 +140,13 @@ def test_trading_hours_with_holidays_and_a_half_day():
     assert_allclose(Detrender(period=7).fit(frame[:150]).transform(frame), right, atol=1e-8)
 
 
+def test_odd_weekend_sessions_count_as_rows():
+    days = pd.bdate_range("2021-01-04", periods=198).union(pd.date_range("2021-02-06", periods=2))
+    frame = pd.DataFrame(X, days)
+    assert_allclose(Detrender().fit(frame[:150]).transform(frame), residuals(X, 150), atol=1e-8)
+    assert list(random_walk().fit(frame[:150]).forecast(50).index) == list(days[150:])
+
+
 def test_a_gap_among_trading_days_is_counted_at_the_samples_rate():
     frame = pd.DataFrame(X, without_freq(pd.date_range("2019", periods=200, freq=TRADING_DAY)))
     detrender = Detrender().fit(frame[:150])

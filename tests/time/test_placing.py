@@ -101,7 +101,7 @@ def test_without_such_a_sign_there_is_a_warning():
     Y = drifting(slope=0.01)
     with pytest.warns(SkftsWarning, match="taken for that row.*time="):
         assert_allclose(Detrender().fit(Y[:100]).transform(Y[99:]), residuals(Y, 100)[99:])
-    Y[[50, 100]] = Y[[49, 99]]
+    Y[10::10] = Y[9:-1:10]
     with pytest.warns(SkftsWarning, match="taken for a copy"):
         assert_allclose(Detrender().fit(Y[:100]).transform(Y[100:]), residuals(Y, 100)[100:])
 
