@@ -18,8 +18,10 @@ from .._input.typing import Array
 _N_PROJECTIONS = 4
 #: Rounding error in a few operations, relative to the size of the numbers.
 _ROUNDING = 1e-13
-#: A match is at most this share of the distance to the next best.
-_NEAR = 0.6
+#: A match is at most this share of the distance to the next best, and loose above this.
+_NEAR, _LOOSE = 0.6, 0.03
+#: With seasons, it is at most this share of the distance from one cycle to the next.
+_NEARER_THAN_A_CYCLE = 0.2
 #: A search among distant rows is slow, so this many are tried before all are.
 _PROBED = 32
 #: A coincidence with such a chance is ruled out, is suspect, or must be reckoned with.
@@ -31,6 +33,8 @@ class Verdict(Enum):
 
     #: They are training rows, or run through some of them.
     SEEN = auto()
+    #: They are like a run of training rows: those rows revised, or their seasons come round again.
+    ALIKE = auto()
     #: Nothing, or only as much as the sample has with itself.
     NEW = auto()
     #: They open with the last curve, which may be that row again or a copy carried forward.
@@ -134,8 +138,11 @@ class RowMemory:
         if len(beyond) and not self._are_new(beyond, curves):
             return None
         if not is_exact:
-            is_match = self._chance(distance / next_best, n_spells) < _RULED_OUT
-            return self._from(start, prints, Verdict.SEEN) if is_match else None
+            chance = self._chance(distance / next_best, n_spells)
+            if chance >= _RULED_OUT or self._may_be_a_cycle(distance):
+                return None
+            is_loose = distance > _LOOSE * next_best
+            return self._from(start, prints, Verdict.ALIKE if is_loose else Verdict.SEEN)
         spells = curves.spells
         collision = spells @ (spells - 1) / spells.sum() ** 2
         coincidence = (n_seen if overlap == n_rows else 1) * collision**n_spells
@@ -147,8 +154,9 @@ class RowMemory:
         if self._nearest(prints[:_PROBED], curves)[1].max() >= _NEAR:
             return None
         found, ratios = self._nearest(prints, curves)
-        typical = np.exp(np.log(np.maximum(ratios, _ROUNDING)).mean())
-        if ratios.max() >= _NEAR or self._chance(typical, len(np.unique(found))) >= _RULED_OUT:
+        if self._chance(ratios.max(), len(np.unique(found))) >= _RULED_OUT:
+            return None
+        if self._may_be_a_cycle(_distance(prints, curves.tree.data[found])):
             return None
         selection, rate = _selection(found, curves.of_row), self._repeat_rate(curves)
         is_telling = rate ** (1 + self._changes(prints).sum()) < _RULED_OUT
@@ -162,6 +170,16 @@ class RowMemory:
             return None
         copies = 1 + min(_leading(~self._changes(each)) for each in (prints, self.prints[::-1]))
         return self._from(len(self.prints) - copies, prints, Verdict.OPENS_WITH_LAST)
+
+    def _may_be_a_cycle(self, distance: float) -> bool:
+        """Whether the sample comes about this near to itself again, as strong seasons make it."""
+        if distance <= self.rounding:
+            return False
+        lags, overlaps, misfits = _slide(self.prints, self.prints, self.rounding)
+        overlaps, misfits = overlaps[lags > 0], misfits[lags > 0]
+        best = np.argmax(overlaps * np.log(misfits[0] / misfits))
+        has_cycles = self._chance(misfits[best] / misfits[0], overlaps[best]) < _SUSPECT
+        return bool(has_cycles and distance > _NEARER_THAN_A_CYCLE * misfits[best])
 
     def _nearest(self, prints: Array, curves: _Curves) -> tuple[Array, Array]:
         """The nearest curve to each row, and its distance as a share of that to the next."""

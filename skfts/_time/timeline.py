@@ -165,6 +165,8 @@ class Timeline:
     def _read(self, values: Array) -> Reading:
         """Find rows in the sample. Any that come before its first must lead up to it."""
         reading = self.memory.read(_filled(values))
+        if reading.verdict is Verdict.ALIKE:
+            reading = self._settle_likeness(reading.rows, values)
         earlier = np.flatnonzero(reading.rows < 0)[::-1]
         if len(earlier) and self.continuity is not None:
             moments = self._at_rows(reading.rows[earlier])
@@ -172,6 +174,14 @@ class Timeline:
             if not backwards.admits(values[earlier], moments, self.memory.rounding):
                 return Reading(Verdict.MIXED, reading.rows)
         return reading
+
+    def _settle_likeness(self, rows: Array, values: Array) -> Reading:
+        """Rows like those of whole cycles ago are new if they follow on, and else revised."""
+        lag = len(self.moments.positions) - rows[0]
+        period = 1 if self.continuity is None else self.continuity.period
+        if period > 1 and lag % period == 0 and self._admits(values, rows + lag):
+            return Reading(Verdict.NEW, rows + lag)
+        return Reading(Verdict.SEEN, rows)
 
     def _by_values(
         self, reading: Reading, values: Array, numbers: Times | None, may_overlap: bool

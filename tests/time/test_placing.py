@@ -45,10 +45,27 @@ def test_one_much_revised_row_among_others_keeps_its_time(rows):
     assert_allclose(got, residuals(X, 150)[rows] + revision, atol=1e-9)
 
 
-def test_a_season_that_all_but_repeats_is_not_taken_for_the_sample(rng):
-    Y = np.tile(rng.normal(0, 5, (12, 6)), (15, 1)) + rng.normal(0, 0.01, (180, 6))
-    right = residuals(Y, 120, np.arange(180) % 12)
+@pytest.mark.parametrize("slope", [0, 0.02])
+@pytest.mark.parametrize("n_new", [1, 5, 12, 60])
+def test_a_season_that_all_but_repeats_is_not_taken_for_the_sample(rng, slope, n_new):
+    steps = np.arange(120 + n_new)
+    Y = rng.normal(0, 5, (12, 6))[steps % 12] + rng.normal(slope * steps, 0.01, (6, len(steps))).T
+    right = residuals(Y, 120, steps % 12)
     assert_allclose(Detrender(period=12).fit(Y[:120]).transform(Y[120:]), right[120:], atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_cycle_after_a_sample_of_two_is_new(seed):
+    Y = drifting(72, period=24, slope=0.05, seed=seed)
+    right = residuals(Y, 48, np.arange(72) % 24)
+    assert_allclose(Detrender(period=24).fit(Y[:48]).transform(Y[48:]), right[48:], atol=1e-9)
+
+
+def test_rounded_rows_with_strong_seasons_keep_their_times():
+    Y = drifting(period=12, slope=0.05)
+    right = residuals(Y, 150, np.arange(200) % 12)
+    detrender = Detrender(period=12).fit(Y[:150])
+    assert_allclose(detrender.transform(Y[138:150].round(1)), right[138:150], atol=0.051)
 
 
 @pytest.mark.parametrize("as_frame", [False, True])
