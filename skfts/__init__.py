@@ -2,6 +2,7 @@
 
 from . import _moved, datasets
 from ._core.long_run import long_run_covariance
+from ._input.labels import parse_grid
 from ._input.parameters import SkftsWarning
 from .forecasting import SubspaceForecaster
 from .inference import (
@@ -59,6 +60,7 @@ __all__ = [
     "kpss_test",
     "long_run_covariance",
     "long_run_variance_ratio_test",
+    "parse_grid",
     "select_differencing",
     "subspace_test",
     "variance_ratio_test",

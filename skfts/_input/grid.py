@@ -5,11 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from .labels import parse_grid
 from .parameters import warn
 from .typing import Array, Table
 from .validation import column_labels
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
+#: Steps within this ratio of each other are equal, up to the rounding of the labels.
+_EVEN = 1.05
+_SORT = "X = X.iloc[:, skfts.parse_grid(X.columns).argsort()]"
 
 
 def check_grid(grid: Table, n_points: int | None = None) -> Array:
@@ -17,7 +21,10 @@ def check_grid(grid: Table, n_points: int | None = None) -> Array:
     try:
         points = np.array(grid, dtype=np.float64)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"grid must hold numbers, one per column of X ({error}).") from error
+        raise ValueError(
+            f"grid must hold numbers, one per column of X ({error}). skfts.parse_grid makes them "
+            "from labels such as '3 Mo'."
+        ) from error
     if points.ndim != 1 or (n_points is not None and len(points) != n_points):
         raise ValueError(
             f"grid has the wrong length: it must be 1-D with one value per column of X "
@@ -29,7 +36,8 @@ def check_grid(grid: Table, n_points: int | None = None) -> Array:
     if len(falls):
         raise ValueError(
             f"grid must be sorted and strictly increasing, but {points[falls[0] + 1]:g} follows "
-            f"{points[falls[0]]:g}. Sort the grid and the columns of X together."
+            f"{points[falls[0]]:g}. Sort the grid and the columns of X together; for labels "
+            f"in text order, with `{_SORT}`."
         )
     return points
 
@@ -42,10 +50,16 @@ def trapezoid_weights(grid: Array) -> Array:
     return (np.append(steps, 0.0) + np.insert(steps, 0, 0.0)) / 2
 
 
+def is_even(positions: Array) -> bool:
+    """Whether the positions increase in equal steps."""
+    steps = np.diff(positions)
+    return len(steps) == 0 or bool(0 < steps.max() <= _EVEN * steps.min())
+
+
 def inner_product_weights(X: Table, grid: Table, n_points: int) -> Array:
     """Trapezoid weights of `grid`; ones without it, with a warning if the labels disagree."""
     if grid is not None:
-        return trapezoid_weights(check_grid(grid, n_points))
+        return trapezoid_weights(_given_grid(X, grid, n_points))
     _warn_if_uneven(column_labels(X))
     return np.ones(n_points)
 
@@ -63,7 +77,7 @@ def grid_from_labels(labels: list[Any] | None) -> Array | None:
 def resolve_grid(X: Table, grid: Table, n_points: int) -> Array | None:
     """`grid`, else the column labels of `X`, else None for even spacing."""
     if grid is not None:
-        return check_grid(grid, n_points)
+        return _given_grid(X, grid, n_points)
     labels = column_labels(X)
     points = grid_from_labels(labels)
     if points is None:
@@ -71,23 +85,59 @@ def resolve_grid(X: Table, grid: Table, n_points: int) -> Array | None:
     return points
 
 
+def _given_grid(X: Table, grid: Table, n_points: int) -> Array:
+    """Check `grid`, and that the columns it is meant for were not sorted as text."""
+    points, labels = check_grid(grid, n_points), column_labels(X)
+    if labels and all(isinstance(label, str) for label in labels) and labels == sorted(labels):
+        disorder = _disorder(labels, _positions(labels))
+        if disorder:
+            warn(f"{disorder}, but grid takes them as they stand. Sort them with `{_SORT}`.")
+    return points
+
+
 def _warn_if_uneven(labels: list[Any] | None) -> None:
     """Warn if labels carry positions, unless these plainly run in equal steps (x0, x1, ...)."""
     if labels is None or len(labels) < 3:
         return
-    try:
-        positions, alike = np.array(labels, dtype=np.float64), True
-    except (TypeError, ValueError):
-        texts = [str(label) for label in labels]
-        found = [numbers[-1] for numbers in map(_NUMBER.findall, texts) if numbers]
-        if 2 * len(found) <= len(texts):
-            return
-        positions = np.array(found, dtype=np.float64)
-        alike = len({_NUMBER.sub("#", text) for text in texts}) == 1
-    steps = np.diff(positions)
-    if not (alike and positions.ndim == 1 and 0 < steps.max() <= 1.05 * steps.min()):
+    positions = _positions(labels)
+    if disorder := _disorder(labels, positions):
+        warn(
+            f"{disorder}, yet the columns are taken in this order, evenly spaced. Pass grid= only "
+            f"after sorting them with `{_SORT}`."
+        )
+    elif not (_may_be_even(labels) if positions is None else is_even(positions)):
         warn(
             f"The column labels ({labels[0]!r}, {labels[1]!r}, ..., {labels[-1]!r}) are not "
             "numbers that increase in equal steps, but with grid=None the columns are taken as "
-            "evenly spaced. Pass grid= with the position of each column."
+            "evenly spaced. Pass grid= with the position of each column, as from "
+            "skfts.parse_grid(X.columns)."
         )
+
+
+def _positions(labels: list[Any]) -> Array | None:
+    """The labels as numbers, if they can be read so."""
+    try:
+        positions = np.array(labels, dtype=np.float64)
+    except (TypeError, ValueError):
+        try:
+            return parse_grid(labels)
+        except ValueError:
+            return None
+    return positions if positions.ndim == 1 else None
+
+
+def _disorder(labels: list[Any], positions: Array | None) -> str:
+    """Where the labels first fall, for a message; empty if they never do."""
+    falls = [] if positions is None else np.flatnonzero(np.diff(positions) < 0).tolist()
+    if not falls:
+        return ""
+    before, after = labels[falls[0] : falls[0] + 2]
+    return f"The column labels are out of order ({after!r} follows {before!r})"
+
+
+def _may_be_even(labels: list[Any]) -> bool:
+    """Whether unreadable labels are mostly just names, or differ only in a counter."""
+    texts = [str(label) for label in labels]
+    counters = [numbers[-1] for numbers in map(_NUMBER.findall, texts) if numbers]
+    alike = len({_NUMBER.sub("#", text) for text in texts}) == 1
+    return 2 * len(counters) <= len(texts) or (alike and is_even(np.array(counters, dtype=float)))

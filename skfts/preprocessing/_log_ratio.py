@@ -10,6 +10,7 @@ from .._input.parameters import is_number, warn
 from .._input.typing import Array, Table
 from .._input.validation import name_cell
 from .._time.labels import check_order
+from ._handover import warn_if_grid_is_lost
 
 
 class CenteredLogRatio(TransformerMixin, CurveEstimator):
@@ -80,6 +81,7 @@ class CenteredLogRatio(TransformerMixin, CurveEstimator):
         grid = resolve_grid(X, self.grid, values.shape[1])
         self.weights_ = np.ones(values.shape[1]) if grid is None else trapezoid_weights(grid)
         self._mass = float(np.median(values @ self.weights_))
+        warn_if_grid_is_lost(self, X, grid)
         return self
 
     def transform(self, X: Table) -> Array:

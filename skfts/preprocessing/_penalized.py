@@ -1,6 +1,4 @@
-"""Penalised least squares for curves that share a pattern of missing points."""
-
-from collections.abc import Iterable, Iterator
+"""Penalised least squares for curves that are observed at the same points."""
 
 import numpy as np
 
@@ -17,13 +15,14 @@ class PatternFit:
     """
 
     def __init__(self, design: Array, roughness: Array) -> None:
-        balance = penalty_balance(design, roughness)
-        stacked = np.vstack([design, np.sqrt(balance) * roughness])
+        #: The penalty at which fit and roughness weigh about the same.
+        self.balance = float((design**2).sum() / (roughness**2).sum()) if roughness.any() else 1.0
+        stacked = np.vstack([design, np.sqrt(self.balance) * roughness])
         left, sizes, right = np.linalg.svd(stacked, full_matrices=False)
         kept = sizes > 1e-13 * sizes[0]
         left, sizes, right = left[:, kept], sizes[kept], right[kept]
         self._analysis, self._seen, turn = np.linalg.svd(left[: len(design)], full_matrices=False)
-        self._rough = ((left[len(design) :] @ turn.T) ** 2).sum(axis=0) / balance
+        self._rough = ((left[len(design) :] @ turn.T) ** 2).sum(axis=0) / self.balance
         self._synthesis = (turn / sizes) @ right
         self.is_determined = int((self._seen > _UNSEEN).sum()) == design.shape[1]
 
@@ -46,27 +45,9 @@ class PatternFit:
         return seen / np.where(total > 0, total, 1.0)
 
 
-def penalty_balance(design: Array, roughness: Array) -> float:
-    """The penalty at which fit and roughness weigh about the same."""
-    return float((design**2).sum() / (roughness**2).sum()) if roughness.any() else 1.0
-
-
-def missing_patterns(missing: Array) -> Iterator[tuple[Array, Array]]:
-    """Each distinct pattern of observed points, with the rows that have it."""
-    groups: dict[bytes, list[int]] = {}
-    for row, key in enumerate(np.packbits(missing, axis=1)):
-        groups.setdefault(key.tobytes(), []).append(row)
-    for rows in groups.values():
-        yield ~missing[rows[0]], np.array(rows)
-
-
-def gcv_penalty(fits: Iterable[tuple[PatternFit, Array]], balance: float) -> float:
+def gcv_penalty(fit: PatternFit, curves: Array) -> float:
     """The one penalty that minimises generalised cross-validation over all the curves."""
-    penalties = balance * np.logspace(-6, 14, 201)
-    squares, freedom = np.zeros((2, len(penalties)))
-    for fit, curves in fits:
-        more_squares, more_freedom = fit.losses(curves, penalties)
-        squares += more_squares
-        freedom += more_freedom
+    penalties = fit.balance * np.logspace(-6, 14, 201)
+    squares, freedom = fit.losses(curves, penalties)
     scores = np.where(freedom > 1e-6, squares / np.maximum(freedom, 1e-6) ** 2, np.inf)
     return float(penalties[np.argmin(scores)])

@@ -11,36 +11,39 @@ from .._input.typing import Array, Table
 from .._input.validation import name_rows
 from .._time.labels import check_order
 from ._basis import bspline_basis, fourier_basis, legendre_basis
-from ._penalized import PatternFit, gcv_penalty, missing_patterns, penalty_balance
+from ._filling import GapFiller, name_columns, warn_if_filling_decides
+from ._handover import warn_if_grid_is_lost
+from ._knots import adaptive_knots, check_knots, missed_columns, uniform_knots
+from ._own_points import fit_own_points
+from ._penalized import PatternFit, gcv_penalty
 
 MAX_BASIS = 1000
 _DEFAULT_BASIS = 20
-#: A filled value is doubtful if it multiplies the noise by more than this, or if its gap (as a
-#: share of the grid) or its overshoot (as a share of the curve's range) is above the next.
-_NOISE_GAIN, _DOUBTFUL_SHARE = 10.0, 0.25
 
 
 class BasisSmoother(TransformerMixin, CurveEstimator):
-    """Fit each curve on its observed points in a basis, which also fills the missing ones.
+    """Fill the gaps of each curve, and fit it in a basis.
 
-    A warning names the rows whose filled values are poorly determined by their points.
+    `fit` learns the mean and the covariance of the curves. A missing point gets its expectation
+    given the other points of its row, and `fit` warns if such values could decide the number of
+    trends. See :doc:`/smoothing`.
 
     Parameters
     ----------
     basis : {"bspline", "fourier", "legendre"}, default="bspline"
-        The basis. B-spline knots lie at quantiles of the grid.
+        The basis.
     n_basis : int, default=None
-        The number of functions. None is 20, or two thirds of the points on a shorter grid; it
-        drops by up to half if a curve seen in `fit` has fewer points than that.
+        The number of functions. None is 20, or two thirds of the points on a shorter grid, or
+        as many as the positions in `knots` make.
     degree : int, default=3
         The degree of the B-splines.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns. None reads them from column labels that are increasing numbers,
-        also as text, and else takes even spacing.
+        also as text, and else takes even spacing. :func:`parse_grid` reads labels like ``3 Mo``.
     penalty : float or "gcv", default=0.0
-        The weight of ``int f''(u) ** 2 du`` against the sum of squared residuals, with the grid
-        rescaled to [0, 1]; linear splines use the first derivative. ``"gcv"`` chooses one weight
-        for all curves in `fit`, by generalised cross-validation.
+        The weight of the roughness against the sum of squared residuals, with the grid rescaled
+        to [0, 1]. ``"gcv"`` chooses one weight for all curves in `fit`, by generalised
+        cross-validation.
     output : {"curves", "coefficients"}, default="curves"
         Values on the grid, or coordinates in the basis after it has been orthonormalised in the
         grid's inner product. Coefficients need no `grid` downstream.
@@ -48,6 +51,13 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         The period of the Fourier basis, in the units of the grid (of column numbers, without
         one). None is the length of the grid, so that the first and the last point get the same
         value; twelve monthly points need ``period=12``.
+    knots : {"uniform", "adaptive"} or array-like, default="uniform"
+        The interior knots of the B-splines: at quantiles of the grid, where the curves seen in
+        `fit` bend, or at these positions, in the units of the grid.
+    roughness : {"curvature", "harmonic"}, default="curvature"
+        What `penalty` weighs. Curvature is the integral of the squared second derivative, or of
+        the first for linear splines. For the Fourier basis, ``"harmonic"`` squares
+        ``D^3 f + (2 pi / period)^2 D f`` instead, and so leaves the first sine and cosine whole.
 
     Attributes
     ----------
@@ -55,6 +65,8 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         The positions used.
     n_basis_ : int
         The number of functions used.
+    knots_ : ndarray or None
+        The interior knots used, for B-splines.
     penalty_ : float
         The penalty used.
     components_ : ndarray of shape (n_basis, n_points)
@@ -68,10 +80,13 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
     --------
     >>> import numpy as np
     >>> from skfts import BasisSmoother
-    >>> X = [[0.0, 1.0, 4.0, np.nan, 16.0, 25.0, 36.0, 49.0, 64.0, 81.0]]
-    >>> BasisSmoother(n_basis=4).fit_transform(X)[0, 2:5].round(6)
-    array([ 4.,  9., 16.])
+    >>> X = np.outer(np.arange(1, 21), [0.0, 1.0, 4.0, 9.0, 16.0, 25.0])
+    >>> BasisSmoother().fit(X).transform([[0.0, 2.0, 8.0, 18.0, np.nan, np.nan]])[0, 3:].round(2)
+    array([18., 32., 50.])
     """
+
+    #: None in a pickle of release 0.1.0, which learned nothing about the curves.
+    _filler: GapFiller | None = None
 
     def __init__(
         self,
@@ -83,6 +98,8 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         output: str = "curves",
         *,
         period: float | None = None,
+        knots: Table = "uniform",
+        roughness: str = "curvature",
     ) -> None:
         self.basis = basis
         self.n_basis = n_basis
@@ -91,6 +108,8 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         self.penalty = penalty
         self.output = output
         self.period = period
+        self.knots = knots
+        self.roughness = roughness
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -98,7 +117,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         return tags
 
     def fit(self, X: Table, y: None = None) -> "BasisSmoother":
-        """Set up the basis and the penalty.
+        """Learn how to fill gaps, and set up the basis and the penalty.
 
         Parameters
         ----------
@@ -117,10 +136,10 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
 
     def fit_transform(self, X: Table, y: None = None) -> Array:
         """Fit, and smooth the same curves. The arguments are those of `fit`."""
-        return self._smooth(X, *self._fit(X))
+        return self._output(self._fit(X) @ self._operator)
 
     def transform(self, X: Table) -> Array:
-        """Smooth each curve.
+        """Fill and smooth each curve. No row's result depends on the other rows of `X`.
 
         Parameters
         ----------
@@ -134,9 +153,11 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         """
         values = self._validate_new(X, allow_nan=True)
         check_order(X)  # the steps after this one may no longer see the index
-        missing = np.isnan(values)
-        self._check_counts(X, missing)
-        return self._smooth(X, values, missing)
+        if self._filler is None:
+            fit = (self.grid_, self.components_, self._roughness, self.penalty_)
+            return self._output(fit_own_points(X, values, self._operator, *fit))
+        _check_not_empty(X, values)
+        return self._output(self._filler.fill(values) @ self._operator)
 
     def inverse_transform(self, X: Table) -> Array:
         """Turn the output of `transform` into curves on the grid.
@@ -160,49 +181,26 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         return names if self._fitted.output == "curves" else numbered_names("basis", self.n_basis_)
 
     @fits
-    def _fit(self, X: Table) -> tuple[Array, Array]:
+    def _fit(self, X: Table) -> Array:
+        """Fit, and return the curves with their gaps filled."""
         self._check_parameters()
         values = self._validate_fit(X, allow_nan=True)
         check_order(X)
+        _check_not_empty(X, values)
         n_points = values.shape[1]
         grid = resolve_grid(X, self.grid, n_points)
         self.grid_ = np.arange(n_points, dtype=np.float64) if grid is None else grid
-        missing = np.isnan(values)
-        self.n_basis_ = self._choose_size(n_points, _fewest_points(missing))
-        self._check_counts(X, missing)
 
-        design, roughness = self._evaluate_basis()
-        root_weights = np.ones(n_points) if grid is None else np.sqrt(trapezoid_weights(grid))
-        triangle = np.linalg.qr(root_weights[:, None] * design, mode="r")
-        sizes = np.linalg.svd(triangle, compute_uv=False)
-        if sizes[-1] < 1e-9 * sizes[0]:
-            raise ValueError(
-                f"n_basis={self.n_basis_} is too large for this grid: on its {n_points} points the "
-                f"{self.basis} functions are linearly dependent. Use a smaller n_basis."
-            )
-        orthonormalise = np.linalg.inv(triangle) * np.sign(np.diag(triangle))
-        self.components_ = (design @ orthonormalise).T
-        self._roughness = roughness @ orthonormalise
-
-        if isinstance(self.penalty, str):
-            patterns = (
-                (self._pattern_fit(observed), values[np.ix_(rows, observed)])
-                for observed, rows in missing_patterns(missing)
-            )
-            self.penalty_ = gcv_penalty(
-                patterns, penalty_balance(self.components_, self._roughness)
-            )
-        else:
-            self.penalty_ = float(self.penalty)
-        if self.penalty_:
-            self._operator = self._pattern_fit(np.ones(n_points, dtype=bool)).operator(
-                self.penalty_
-            )
-        else:  # the basis is orthonormal up to the weights, so the normal equations are safe
-            self._operator = self.components_.T @ np.linalg.inv(
-                self.components_ @ self.components_.T
-            )
-        return values, missing
+        self._filler = GapFiller(values, self.grid_)
+        curves = self._filler.fill(values)
+        self._choose_functions(curves)
+        self._orthonormalise(np.ones(n_points) if grid is None else trapezoid_weights(grid))
+        self._set_operator(curves)
+        warn_if_filling_decides(X, values, curves, self._filler)
+        self._warn_if_knots_miss(X, curves)
+        if self.output == "curves":
+            warn_if_grid_is_lost(self, X, grid, ', or set output="coefficients"')
+        return curves
 
     def _check_parameters(self) -> None:
         check_option(self.basis, "basis", ("bspline", "fourier", "legendre"))
@@ -214,17 +212,50 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
             raise ValueError(f"penalty must be 'gcv' or at least 0; got {self.penalty!r}.")
         if self.period is not None and not (is_number(self.period) and self.period > 0):
             raise ValueError(f"period must be a positive number or None; got {self.period!r}.")
-        unused = {"bspline": ["period"], "fourier": ["degree"], "legendre": ["degree", "period"]}
+        check_option(self.roughness, "roughness", ("curvature", "harmonic"))
+        if self.roughness == "harmonic" and self.basis != "fourier":
+            raise ValueError(
+                f"roughness='harmonic' needs basis='fourier'; got basis={self.basis!r}. Change "
+                "one of the two."
+            )
+        unused = {
+            "bspline": ["period"],
+            "fourier": ["degree", "knots"],
+            "legendre": ["degree", "period", "knots"],
+        }
         warn_unused(self, unused[self.basis], f"with basis={self.basis!r}")
+        if self.penalty == 0:
+            warn_unused(self, ["roughness"], "with penalty=0")
 
-    def _choose_size(self, n_points: int, fewest: int) -> int:
-        least = self.degree + 1 if self.basis == "bspline" else 1
-        if self.n_basis is not None:
-            size = self.n_basis
+    def _choose_functions(self, curves: Array) -> None:
+        """Set the number of functions, and the knots."""
+        rule = self.knots if isinstance(self.knots, str) else None
+        if self.basis != "bspline":
+            self.n_basis_, self.knots_ = self._choose_size(self.n_basis), None
+        elif rule in ("uniform", "adaptive"):
+            self.n_basis_ = self._choose_size(self.n_basis)
+            count = max(self.n_basis_ - self.degree - 1, 0)
+            if rule == "adaptive" and count:
+                self.knots_ = adaptive_knots(curves, self.grid_, count, self.degree)
+            else:
+                self.knots_ = uniform_knots(self.grid_, count)
         else:
+            self.knots_ = check_knots(self.knots, self.grid_)
+            size = len(self.knots_) + self.degree + 1
+            most = min(len(self.grid_), MAX_BASIS)
+            if size > most or self.n_basis not in (None, size):
+                raise ValueError(
+                    f"{len(self.knots_)} interior knots with degree={self.degree} make {size} "
+                    f"functions, but n_basis={self.n_basis} and there can be at most {most}. "
+                    "Leave n_basis at None, and use no more knots than that allows."
+                )
+            self.n_basis_ = size
+
+    def _choose_size(self, size: int | None) -> int:
+        n_points = len(self.grid_)
+        least = self.degree + 1 if self.basis == "bspline" else 1
+        if size is None:
             size = min(_DEFAULT_BASIS, max(2 * n_points // 3, 4), n_points)
-            if self.penalty == 0:
-                size = max(min(size, fewest), size // 2)
             if self.basis == "fourier":  # whole pairs, and the two ends may be one point
                 size = max(min(size, n_points - 1) - 1, 0) | 1
             if self.degree == 3:  # the default degree adapts to a short grid
@@ -243,63 +274,63 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         return int(size)
 
     def _evaluate_basis(self) -> tuple[Array, Array]:
-        length = np.ptp(self.grid_) or 1.0
-        points = (self.grid_ - self.grid_[0]) / length
-        if self.basis == "fourier":
-            return fourier_basis(points, self.n_basis_, (self.period or length) / length)
+        start, length = self.grid_[0], np.ptp(self.grid_) or 1.0
+        points = (self.grid_ - start) / length
+        if self.knots_ is not None:
+            degree = min(self.degree, self.n_basis_ - 1)
+            return bspline_basis(points, (self.knots_ - start) / length, degree)
         if self.basis == "legendre":
             return legendre_basis(points, self.n_basis_)
-        return bspline_basis(points, self.n_basis_, min(self.degree, self.n_basis_ - 1))
+        period = (self.period or length) / length
+        return fourier_basis(points, self.n_basis_, period, self.roughness)
 
-    def _pattern_fit(self, observed: Array) -> PatternFit:
-        return PatternFit(self.components_.T[observed], self._roughness)
-
-    def _check_counts(self, X: Table, missing: Array) -> None:
-        needed = self.n_basis_ if self._fitted.penalty == 0 else min(self.n_basis_, 2)
-        if _fewest_points(missing) < needed:
-            counts = (~missing).sum(axis=1)
-            short = np.flatnonzero(counts < needed)
+    def _orthonormalise(self, weights: Array) -> None:
+        """Set the basis, orthonormal under `weights`, and its roughness."""
+        design, roughness = self._evaluate_basis()
+        triangle = np.linalg.qr(np.sqrt(weights)[:, None] * design, mode="r")
+        sizes = np.linalg.svd(triangle, compute_uv=False)
+        if sizes[-1] < 1e-9 * sizes[0]:
+            placed = self.knots_ is not None and not isinstance(self.knots, str)
             raise ValueError(
-                f"Too few observed points in {name_rows(X, short)}: {counts[short[0]]}, where "
-                f"n_basis={self.n_basis_} with penalty={self._fitted.penalty!r} needs {needed}. "
-                "Drop such rows, lower n_basis, or set a penalty."
+                f"n_basis={self.n_basis_} is too large for this grid: on its {len(weights)} points "
+                f"the {self.basis} functions are linearly dependent. Use "
+                + ("fewer knots where the points are few." if placed else "a smaller n_basis.")
+            )
+        orthonormalise = np.linalg.inv(triangle) * np.sign(np.diag(triangle))
+        self.components_ = (design @ orthonormalise).T
+        self._roughness = roughness @ orthonormalise
+
+    def _set_operator(self, curves: Array) -> None:
+        """Set the penalty, and the matrix that takes complete curves to their coefficients."""
+        basis = self.components_
+        if self.penalty == 0:  # orthonormal up to the weights, so the normal equations are safe
+            self.penalty_, self._operator = 0.0, basis.T @ np.linalg.inv(basis @ basis.T)
+            return
+        fit = PatternFit(basis.T, self._roughness)
+        self.penalty_ = gcv_penalty(fit, curves) if self.penalty == "gcv" else float(self.penalty)
+        self._operator = fit.operator(self.penalty_)
+
+    def _warn_if_knots_miss(self, X: Table, curves: Array) -> None:
+        """Speak only of the default knots, and not if a coarse fit was asked for."""
+        is_default = self.knots_ is not None and str(self.knots) == "uniform"
+        if not is_default or self.n_basis_ < self._choose_size(None):
+            return
+        if self.penalty not in (0, "gcv"):
+            return
+        columns, miss = missed_columns(curves, self._operator, self.components_)
+        if len(columns):
+            warn(
+                f"The splines miss {name_columns(X, columns)} on the same side in most rows, at "
+                f"worst by {miss:.2g} or more: the curves bend more sharply than uniform knots "
+                'allow. Set knots="adaptive", or give their positions.'
             )
 
-    def _smooth(self, X: Table, values: Array, missing: Array) -> Array:
-        coefficients = values @ self._operator  # NaN in the incomplete rows, for now
-        incomplete = np.flatnonzero(missing.any(axis=1))
-        doubtful = np.zeros(len(values), dtype=bool)
-        for observed, members in missing_patterns(missing[incomplete]):
-            rows = incomplete[members]
-            coefficients[rows], doubtful[rows] = self._fill(
-                values[np.ix_(rows, observed)], observed
-            )
-        if doubtful.any():
-            warn(
-                f"The missing points of {name_rows(X, np.flatnonzero(doubtful))} are extrapolated "
-                "far from the data or poorly determined by it, so their values may be wild. Drop "
-                "those rows or the sparse columns, lower n_basis, or set a penalty."
-            )
+    def _output(self, coefficients: Array) -> Array:
         return coefficients @ self.components_ if self._fitted.output == "curves" else coefficients
 
-    def _fill(self, curves: Array, observed: Array) -> tuple[Array, Array]:
-        """Coefficients of curves with one pattern, and whether their filled values are doubtful."""
-        fit = self._pattern_fit(observed)
-        operator = fit.operator(self.penalty_)
-        coefficients = curves @ operator
-        gaps = self.components_[:, ~observed]
-        edges = np.concatenate([[-1], np.flatnonzero(observed), [len(observed)]])
-        widths = np.diff(self.grid_[np.clip(edges, 0, len(observed) - 1)])[np.diff(edges) > 1]
-        unsupported = (
-            (self.penalty_ == 0 and not fit.is_determined)
-            or widths.max() > _DOUBTFUL_SHARE * np.ptp(self.grid_)
-            or np.linalg.norm(operator @ gaps, axis=0).max() > _NOISE_GAIN
-        )
-        filled, low, high = coefficients @ gaps, curves.min(axis=1), curves.max(axis=1)
-        overshoot = np.maximum(filled.max(axis=1) - high, low - filled.min(axis=1))
-        allowed = _DOUBTFUL_SHARE * (high - low) + 1e-9 * np.abs(high)
-        return coefficients, unsupported | (overshoot > allowed)
 
-
-def _fewest_points(missing: Array) -> int:
-    return missing.shape[1] - (int(missing.sum(axis=1).max()) if missing.any() else 0)
+def _check_not_empty(X: Table, values: Array) -> None:
+    """Wider tables with an empty row do not get past the common checks."""
+    if values.shape[1] == 1 and np.isnan(values).any():
+        empty = np.flatnonzero(np.isnan(values))
+        raise ValueError(f"X is empty (all NaN) in {name_rows(X, empty)}. Drop such rows.")
