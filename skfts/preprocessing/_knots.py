@@ -4,7 +4,6 @@ import numpy as np
 from scipy import interpolate, linalg
 
 from .._input.typing import Array, Table
-from ._model_learning import spread_evenly
 
 #: Adaptive knots follow the mean curve and this many principal components, which leaves out noise.
 _N_COMPONENTS = 3
@@ -16,8 +15,8 @@ _SPARE_KNOTS = 20
 _LARGE_MISS, _STANDS_OUT = 0.02, 10.0
 #: Misses under this share of the values are rounding error.
 _ROUNDING = 1e-9
-#: This many rows, spread over the sample, tell what most rows do.
-_CHECKED_ROWS = 31
+#: So many rows, spread over the sample, are checked, and this share of them is most.
+_CHECKED_ROWS, _MOST_ROWS = 40, 0.75
 
 
 def uniform_knots(grid: Array, count: int) -> Array:
@@ -68,13 +67,18 @@ def check_knots(knots: Table, grid: Array) -> Array:
 
 
 def missed_columns(curves: Array, operator: Array, basis: Array) -> tuple[Array, float]:
-    """The columns where three curves in four lie far to one side of their fit, and how far."""
-    sample = curves[spread_evenly(len(curves), _CHECKED_ROWS)]
-    ranked, quarter = np.sort(sample - sample @ operator @ basis, axis=0), len(sample) // 4
-    misses = np.maximum(np.maximum(ranked[quarter], -ranked[-1 - quarter]), 0)
-    typical = np.median(np.abs(ranked[len(sample) // 2]))
-    large = max(_LARGE_MISS * np.ptp(sample, axis=1).mean(), _ROUNDING * np.abs(sample).max())
-    return np.flatnonzero(misses > max(large, _STANDS_OUT * typical)), misses.max()
+    """The columns where most curves lie far to one side of their fit, and the largest mean miss."""
+    sample = curves[:: -(-len(curves) // _CHECKED_ROWS)]
+    mean = sample.mean(axis=0)
+    misses = mean - mean @ operator @ basis
+    sizes = np.abs(misses)
+    large = max(_LARGE_MISS * np.ptp(sample, axis=1).mean(), _ROUNDING * np.abs(mean).max())
+    columns = np.flatnonzero(sizes > large)
+    if len(columns):
+        columns = columns[sizes[columns] > _STANDS_OUT * np.median(sizes)]
+        each = sample[:, columns] - sample @ operator @ basis[:, columns]
+        columns = columns[(each * np.sign(misses[columns]) > large).mean(axis=0) >= _MOST_ROWS]
+    return columns, float(sizes[columns].max(initial=0.0))
 
 
 def _main_shapes(curves: Array) -> Array:

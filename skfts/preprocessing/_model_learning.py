@@ -145,4 +145,5 @@ def _local_shape(departures: Array, grid: Array) -> LocalPart:
     typical = (changes**2 / (right - left)).sum() / max(len(changes), 1)
     steps = (squares + typical) / (sum_over_steps(np.ones(len(changes))) + 1) + _TRACE * level
     around = np.pad(steps, 1, mode="edge")
-    return LocalPart(steps, level, (around[:-1] + around[1:]) / 4)
+    # Where curves are unusually rough, as death rates at the oldest ages, that is taken as noise.
+    return LocalPart(np.minimum(steps, np.median(steps)), level, (around[:-1] + around[1:]) / 4)

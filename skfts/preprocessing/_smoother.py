@@ -320,8 +320,8 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         columns, miss = missed_columns(curves, self._operator, self.components_)
         if len(columns):
             warn(
-                f"The splines miss {name_columns(X, columns)} on the same side in most rows, at "
-                f"worst by {miss:.2g} or more: the curves bend more sharply than uniform knots "
+                f"The splines miss {name_columns(X, columns)} on the same side in most rows, by "
+                f"up to {miss:.2g} on average: the curves bend more sharply than uniform knots "
                 'allow. Set knots="adaptive", or give their positions.'
             )
 
