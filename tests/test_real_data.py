@@ -6,14 +6,25 @@ import pytest
 from sklearn.pipeline import make_pipeline
 
 import skfts
-from skfts import BasisSmoother, Detrender, NonstationarySubspace, SkftsWarning
+from skfts import BasisSmoother, Detrender, NonstationarySubspace, SkftsWarning, parse_grid
 
+# Real curves have many persistent directions, and the count says so.
+pytestmark = pytest.mark.filterwarnings("ignore:The estimate:skfts.SkftsWarning")
 MATURITIES = [1 / 12, 2 / 12, 0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30]
 
 
 def pipeline(**options):
     smoother = BasisSmoother(output="coefficients", **options)
     return make_pipeline(smoother, Detrender(), NonstationarySubspace())
+
+
+def check_count_and_forecast(X, low, high, **options):
+    """The curves and their forecasts stay from `low` to `high`, and some trends are found."""
+    smoother = BasisSmoother(output="coefficients", **options)
+    forecaster = skfts.SubspaceForecaster(smoother).fit(X)
+    assert forecaster.subspace_.n_components_ >= 1
+    for curves in (smoother.inverse_transform(smoother.fit_transform(X)), forecaster.forecast(10)):
+        assert low < np.min(np.asarray(curves)) and np.max(np.asarray(curves)) < high
 
 
 def test_hqm(hqm):
@@ -38,10 +49,10 @@ def test_treasury(reference):
     with pytest.raises(ValueError, match=r"backwards.*to_datetime"):
         pipeline().fit(table)
     table = table.set_axis(pd.to_datetime(table.index)).sort_index()
-    with pytest.warns(SkftsWarning, match="Pass grid="):
+    with pytest.warns(SkftsWarning, match="parse_grid"):
         BasisSmoother().fit(table)
-    with pytest.warns(SkftsWarning, match="extrapolated"):
-        assert pipeline(grid=MATURITIES).fit(table)[-1].trend_ == "linear"
+    np.testing.assert_allclose(parse_grid(table.columns), MATURITIES)
+    check_count_and_forecast(table, -0.5, 10, grid=parse_grid(table.columns))
     complete = table.loc[:, "3 Mo":"10 Yr"].dropna()
     assert (
         skfts.kpss_test(Detrender().fit_transform(complete), grid=MATURITIES[2:10]).trend
@@ -49,7 +60,6 @@ def test_treasury(reference):
     )
 
 
-@pytest.mark.filterwarnings("ignore:The estimate:skfts.SkftsWarning")
 def test_france(reference):
     def read(**options):
         rows = pd.read_csv(reference / "france_Mx_1x1.txt", sep=r"\s+", skiprows=2, **options)
@@ -58,28 +68,98 @@ def test_france(reference):
     with pytest.raises(ValueError, match="na_values"):
         pipeline().fit(read())
     rates = read(na_values=".")
-    with pytest.warns(SkftsWarning, match="Pass grid="):  # the ages are sorted as text
-        BasisSmoother().fit(rates)
+    with pytest.warns(SkftsWarning, match="out of order"):  # the ages are sorted as text
+        BasisSmoother(n_basis=6).fit(rates)
     with np.errstate(divide="ignore"):
-        logs = np.log(rates.rename(columns=lambda age: int(age.rstrip("+"))).sort_index(axis=1))
+        logs = np.log(rates.set_axis(parse_grid(rates.columns), axis=1).sort_index(axis=1))
     with pytest.raises(ValueError, match="log of a zero rate"):
         pipeline().fit(logs)
-    with pytest.warns(SkftsWarning, match="extrapolated"):
+    with pytest.warns(SkftsWarning, match="knots"):
         pipeline().fit(logs.replace(-np.inf, np.nan))
+    check_count_and_forecast(logs.replace(-np.inf, np.nan), -11, 2.5, knots="adaptive")
     X = logs.loc[:, :100]
     assert -skfts.SubspaceForecaster().fit(X.iloc[:165]).score(X.iloc[164:]) < 0.9 * np.mean(
         np.diff(X.iloc[164:], axis=0) ** 2
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*1904:skfts.SkftsWarning")  # Gayndah lacks a quarter of it
+def test_japan(reference):
+    path = reference / "raw/japan_government_yields.csv"
+    X = pd.read_csv(path, skiprows=1, index_col=0, parse_dates=True, na_values="-")
+    with pytest.warns(SkftsWarning, match="filled values could decide"):
+        check_count_and_forecast(X, -1, 13, grid=parse_grid(X.columns))
+
+
+def test_australia(reference):
+    rows = pd.read_csv(
+        reference / "raw/australia_Mx_1x1.txt", sep=r"\s+", skiprows=2, na_values="."
+    )
+    rows["Age"] = parse_grid(rows["Age"])
+    rates = rows.pivot(index="Year", columns="Age", values="Total")
+    check_count_and_forecast(np.log(rates.where(rates > 0)), -11, 2, knots="adaptive")
+
+
+def test_ontario(reference):
+    rows = pd.read_csv(reference / "raw/ontario_demand_2017.csv", skiprows=3, parse_dates=["Date"])
+    X = rows.pivot(index="Date", columns="Hour", values="Ontario Demand")
+    check_count_and_forecast(X, 10_000, 22_000)
+
+
+@pytest.mark.filterwarnings("ignore:The (filled values|splines miss):skfts.SkftsWarning")
+def test_hidden_ends_are_filled_better_than_by_the_nearest_point(reference):
+    ratios = []
+    for file in sorted((reference / "panel").glob("*.csv")):
+        X = pd.read_csv(file, index_col=0)
+        n, p = X.shape
+        for rows, columns, nearest in (
+            (np.s_[: int(0.3 * n)], np.s_[-(p // 4) :], -(p // 4) - 1),
+            (np.s_[int(0.4 * n) : int(0.6 * n)], np.s_[: p // 8], p // 8),
+        ):
+            gappy, true = X.copy(), X.to_numpy()[rows, columns]
+            gappy.iloc[rows, columns] = np.nan
+            ours, held = (
+                BasisSmoother().fit_transform(gappy)[rows, columns],
+                X.iloc[rows, [nearest]],
+            )
+            ratios.append(np.linalg.norm(ours - true) / np.linalg.norm(held.to_numpy() - true))
+    assert len(ratios) == 26 and max(ratios) < 1.1 and np.mean(ratios) < 0.5
+
+
+@pytest.mark.parametrize("country", ["australia_total", "england_wales_male", "france_male"])
+def test_adaptive_knots_fit_infant_mortality(reference, country):
+    X = pd.read_csv(reference / f"panel/mort_{country}.csv", index_col=0)
+    misses = np.expm1(BasisSmoother(knots="adaptive").fit_transform(X) - X.to_numpy())
+    assert np.abs(misses[:, :2]).max() < 0.05
+
+
+def test_the_harmonic_penalty_gives_gayndahs_published_statistics(reference):
+    """Table 6 of Nielsen, Seo and Seong."""
+
+    def smoother(n_points, output):
+        options = {"penalty": 3e-8, "roughness": "harmonic", "output": output}
+        return BasisSmoother("fourier", 23, grid=np.linspace(0, 1, n_points), **options)
+
+    def waves(n_points):
+        angles = 2 * np.pi * np.outer(np.linspace(0, 1, n_points), np.arange(12))
+        return np.hstack([np.cos(angles), np.sin(angles[:, 1:])])
+
+    days, curves = pd.read_csv(reference / "gayndah_daily_minimum.csv").dropna(), []
+    for _, year in days.groupby("year")["minimum_celsius"]:
+        smooth = smoother(len(year), "curves").fit_transform([year.to_numpy()])[0]
+        curves.append(waves(101) @ np.linalg.lstsq(waves(len(year)), smooth, rcond=None)[0])
+    X = smoother(101, "coefficients").fit_transform(curves)[1:-1]
+    statistics = [skfts.variance_ratio_test(X, dim).statistic for dim in range(1, 6)]
+    assert statistics[0] == pytest.approx(16.72, abs=0.005)  # published to two places
+    assert statistics[1:] == pytest.approx([429.14, 1109.67, 2574.92, 4469.61], rel=1e-4)
+
+
 @pytest.mark.parametrize(("station", "published"), [("sydney", 16.27), ("gayndah", 16.72)])
 def test_temperatures(reference, station, published):
     days = pd.read_csv(reference / f"{station}_daily_minimum.csv")
     series = days["minimum_celsius"].set_axis(pd.to_datetime(days[["year", "month", "day"]]))
     smoother = BasisSmoother("fourier", 23, output="coefficients", period=1)
-    with pytest.warns(SkftsWarning, match="extrapolated"):  # the part years
-        smoother.fit_transform(skfts.fold_series(series))
+    with_part_years = smoother.inverse_transform(smoother.fit_transform(skfts.fold_series(series)))
+    assert series.min() < with_part_years.min() and with_part_years.max() < series.max()
     X = smoother.fit_transform(skfts.fold_series(series, min_coverage=0.7))
     assert skfts.variance_ratio_test(X, 1).statistic == pytest.approx(published, rel=0.03)
 

@@ -21,18 +21,39 @@ def noisy(rng):
     )
 
 
-def test_least_squares_against_other_libraries(noisy):
-    noisy[3, [7, 8, 30]] = np.nan
-    y, seen = noisy[3], ~np.isnan(noisy[3])
+def fits_by_other_libraries(y):
+    seen = ~np.isnan(y)
     angles = 2 * np.pi * np.outer(EVEN, [1, 2, 3, 4])
     waves = np.column_stack([np.ones(60), np.sin(angles), np.cos(angles)])
-    expected = {
+    return {
         "bspline": interpolate.make_lsq_spline(EVEN[seen], y[seen], KNOTS)(EVEN),
         "legendre": np.polynomial.Polynomial.fit(EVEN[seen], y[seen], 8)(EVEN),
         "fourier": waves @ np.linalg.lstsq(waves[seen], y[seen], rcond=None)[0],
     }
-    for basis, curve in expected.items():
-        assert_allclose(BasisSmoother(basis, 9).fit_transform(noisy)[3], curve, atol=1e-9)
+
+
+@pytest.mark.parametrize("basis", BASES)
+def test_complete_rows_are_least_squares_whatever_the_others_lack(noisy, basis):
+    noisy[4, 3:] = np.nan
+    expected = fits_by_other_libraries(noisy[3])[basis]
+    assert_allclose(BasisSmoother(basis, 9).fit_transform(noisy)[3], expected, atol=1e-9)
+    assert BasisSmoother(basis).fit(noisy).n_basis_ == BasisSmoother(basis).fit(noisy[:4]).n_basis_
+
+
+@pytest.mark.parametrize("basis", BASES)
+def test_a_pickle_of_the_first_release_fits_rows_on_their_own_points(noisy, basis):
+    state = BasisSmoother(basis, 9).fit(noisy).__getstate__()
+    later = ("_filler", "_fitted", "knots", "knots_", "roughness")
+    old = BasisSmoother.__new__(BasisSmoother)
+    old.__setstate__({name: value for name, value in state.items() if name not in later})
+    noisy[3, [7, 8, 30]] = np.nan
+    assert_allclose(old.transform(noisy)[3], fits_by_other_libraries(noisy[3])[basis], atol=1e-9)
+    noisy[4, 30:] = np.nan
+    with pytest.warns(SkftsWarning, match="row 4 are extrapolated.*Fit the smoother again"):
+        old.transform(noisy)
+    noisy[4, 3:] = np.nan
+    with pytest.raises(ValueError, match="Too few observed points in row 4: 3"):
+        old.transform(noisy)
 
 
 @pytest.mark.parametrize("basis", BASES)
@@ -106,23 +127,17 @@ def test_fourier_period():
     )
 
 
-@pytest.mark.parametrize("basis", BASES)
-@pytest.mark.parametrize("penalty", [0.0, 1e-3, "gcv"])
-@pytest.mark.parametrize("gap", [np.s_[:25], np.s_[30:], np.s_[15:45]])
-def test_a_long_gap_warns_and_names_the_row(noisy, basis, penalty, gap):
-    noisy[4, gap] = np.nan
-    with pytest.warns(SkftsWarning, match="row 4 are extrapolated"):
-        assert np.isfinite(BasisSmoother(basis, 11, penalty=penalty).fit_transform(noisy)).all()
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_filled_values_are_sane_or_warned_about(noisy, seed, recwarn):
-    rng = np.random.default_rng(seed)
-    curve = noisy[:1].copy()
-    start = rng.choice([0, rng.integers(60)])
-    curve[0, start : start + rng.integers(1, 20)] = np.nan
-    smooth = BasisSmoother(rng.choice(BASES), rng.integers(7, 25)).fit_transform(curve)
-    assert len(recwarn) or np.abs(smooth - noisy[:1]).max() < 3
+@pytest.mark.parametrize("period", [12, 30])
+def test_the_harmonic_penalty_shrinks_each_wave_by_its_closed_form(period):
+    """Over whole periods the waves are orthogonal, so each is shrunk on its own."""
+    cycle, k = period / 59, np.arange(5)[:, None]  # on the grid rescaled to [0, 1]
+    waves = np.cos(2 * np.pi * k * np.arange(60) / period + 1)
+    roughness = cycle * ((2 * np.pi / cycle) ** 3 * k * (k**2 - 1)) ** 2
+    penalty = 60 / roughness[3, 0]
+    smoother = BasisSmoother("fourier", 9, penalty=penalty, period=period, roughness="harmonic")
+    assert_allclose(
+        smoother.fit_transform(waves), waves / (1 + penalty * roughness / 60), atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("basis", BASES)
@@ -132,11 +147,10 @@ def test_defaults_adapt_to_short_grids(basis, n_points):
 
 
 def test_bad_input(noisy):
-    sparse = noisy.copy()
-    sparse[13, 3:] = np.nan
     for call, message in (
-        (lambda: BasisSmoother().fit(sparse), "Too few observed points in row 13: 3"),
-        (lambda: BasisSmoother(n_basis=5).fit(noisy).transform(sparse), "row 13"),
+        (lambda: BasisSmoother().fit([[1.0], [np.nan]]), "empty .* in row 1"),
+        (lambda: BasisSmoother(roughness="smooth").fit(noisy), "roughness must be one of"),
+        (lambda: BasisSmoother(roughness="harmonic").fit(noisy), "needs basis='fourier'"),
         (lambda: BasisSmoother(n_basis=61).fit(noisy), "n_basis=61 is too large"),
         (lambda: BasisSmoother("fourier", 60).fit(noisy), "linearly dependent"),
         (lambda: BasisSmoother(n_basis=3).fit(noisy), "need n_basis >= 4"),
@@ -151,6 +165,8 @@ def test_bad_input(noisy):
             call()
     with pytest.warns(SkftsWarning, match="degree=2 is not used"):
         BasisSmoother("fourier", degree=2).fit(noisy)
+    with pytest.warns(SkftsWarning, match="roughness='harmonic' is not used with penalty=0"):
+        BasisSmoother("fourier", roughness="harmonic").fit(noisy)
 
 
 @pytest.mark.parametrize(
