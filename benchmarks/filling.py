@@ -148,7 +148,8 @@ def costs():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=Path("doc/results"))
-    folder = parser.parse_args().output
+    parser.add_argument("--only", choices=("errors", "counts", "costs"))
+    options = parser.parse_args()
     if "SKFTS_REFERENCE_DATA" not in os.environ:
         parser.error("set SKFTS_REFERENCE_DATA to the folder of the reference data")
     warnings.simplefilter("ignore", SkftsWarning)
@@ -157,10 +158,10 @@ def main():
         "counts": counts(),
         "costs": costs(),
     }
-    for name, rows in tables.items():
-        path = folder / f"filling_{name}.csv"
+    for name in [options.only] if options.only else tables:
+        path = options.output / f"filling_{name}.csv"
         with path.open("w", newline="", buffering=1) as file:
-            csv.writer(file, lineterminator="\n").writerows(rows)
+            csv.writer(file, lineterminator="\n").writerows(tables[name])
         print(path.read_text())
 
 

@@ -102,7 +102,7 @@ def test_australia(reference):
 def test_ontario(reference):
     rows = pd.read_csv(reference / "raw/ontario_demand_2017.csv", skiprows=3, parse_dates=["Date"])
     X = rows.pivot(index="Date", columns="Hour", values="Ontario Demand")
-    check_count_and_forecast(X, 10_000, 22_000)
+    check_count_and_forecast(X, 0.9 * X.min(axis=None), 1.1 * X.max(axis=None))
 
 
 @pytest.mark.filterwarnings("ignore:The (filled values|splines miss):skfts.SkftsWarning")

@@ -1,4 +1,4 @@
-"""How a smoother pickled by release 0.1.0 treats gaps: it fits each curve on its own points."""
+"""How a smoother pickled by the first release treats gaps: each curve has only its own points."""
 
 import numpy as np
 

@@ -85,7 +85,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
     array([18., 32., 50.])
     """
 
-    #: None in a pickle of release 0.1.0, which learned nothing about the curves.
+    #: None in a pickle of the first release, which learned nothing about the curves.
     _filler: GapFiller | None = None
 
     def __init__(
@@ -227,15 +227,18 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         if self.penalty == 0:
             warn_unused(self, ["roughness"], "with penalty=0")
 
+    @property
+    def _knot_rule(self) -> str | None:
+        return self.knots if isinstance(self.knots, str) else None
+
     def _choose_functions(self, curves: Array) -> None:
         """Set the number of functions, and the knots."""
-        rule = self.knots if isinstance(self.knots, str) else None
         if self.basis != "bspline":
-            self.n_basis_, self.knots_ = self._choose_size(self.n_basis), None
-        elif rule in ("uniform", "adaptive"):
-            self.n_basis_ = self._choose_size(self.n_basis)
+            self.n_basis_, self.knots_ = self._choose_size(), None
+        elif self._knot_rule in ("uniform", "adaptive"):
+            self.n_basis_ = self._choose_size()
             count = max(self.n_basis_ - self.degree - 1, 0)
-            if rule == "adaptive" and count:
+            if self._knot_rule == "adaptive" and count:
                 self.knots_ = adaptive_knots(curves, self.grid_, count, self.degree)
             else:
                 self.knots_ = uniform_knots(self.grid_, count)
@@ -251,8 +254,8 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
                 )
             self.n_basis_ = size
 
-    def _choose_size(self, size: int | None) -> int:
-        n_points = len(self.grid_)
+    def _choose_size(self) -> int:
+        size, n_points = self.n_basis, len(self.grid_)
         least = self.degree + 1 if self.basis == "bspline" else 1
         if size is None:
             size = min(_DEFAULT_BASIS, max(2 * n_points // 3, 4), n_points)
@@ -290,7 +293,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         triangle = np.linalg.qr(np.sqrt(weights)[:, None] * design, mode="r")
         sizes = np.linalg.svd(triangle, compute_uv=False)
         if sizes[-1] < 1e-9 * sizes[0]:
-            placed = self.knots_ is not None and not isinstance(self.knots, str)
+            placed = self.knots_ is not None and self._knot_rule is None
             raise ValueError(
                 f"n_basis={self.n_basis_} is too large for this grid: on its {len(weights)} points "
                 f"the {self.basis} functions are linearly dependent. Use "
@@ -311,11 +314,9 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         self._operator = fit.operator(self.penalty_)
 
     def _warn_if_knots_miss(self, X: Table, curves: Array) -> None:
-        """Speak only of the default knots, and not if a coarse fit was asked for."""
-        is_default = self.knots_ is not None and str(self.knots) == "uniform"
-        if not is_default or self.n_basis_ < self._choose_size(None):
-            return
-        if self.penalty not in (0, "gcv"):
+        """Check the default knots, unless a fixed penalty asks for a fit that misses."""
+        is_uniform = self.knots_ is not None and self._knot_rule == "uniform"
+        if not is_uniform or self.penalty not in (0, "gcv"):
             return
         columns, miss = missed_columns(curves, self._operator, self.components_)
         if len(columns):

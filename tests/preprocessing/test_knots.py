@@ -41,8 +41,8 @@ def test_infant_mortality():
     assert np.abs(np.expm1(smoother.fit_transform(X) - X).iloc[:, :2]).max(axis=None) < 0.05
     rescaled = BasisSmoother(knots="adaptive", grid=12 * X.columns).fit(1e6 * X + 3)
     assert_allclose(rescaled.knots_, 12 * smoother.knots_)
-    for coarse in (BasisSmoother(n_basis=6), BasisSmoother(penalty=1.0)):  # asked for, so silent
-        assert np.abs(coarse.fit_transform(X) - X).max(axis=None) > 1
+    flattened = BasisSmoother(penalty=1.0).fit_transform(X)  # as asked, so with no warning
+    assert np.abs(flattened - X).max(axis=None) > 1
 
 
 @pytest.mark.parametrize("seed", range(20))
