@@ -69,7 +69,7 @@ def test_france(reference):
         pipeline().fit(read())
     rates = read(na_values=".")
     with pytest.warns(SkftsWarning, match="out of order"):  # the ages are sorted as text
-        BasisSmoother(n_basis=6).fit(rates)
+        BasisSmoother(knots="adaptive").fit(rates)
     with np.errstate(divide="ignore"):
         logs = np.log(rates.set_axis(parse_grid(rates.columns), axis=1).sort_index(axis=1))
     with pytest.raises(ValueError, match="log of a zero rate"):

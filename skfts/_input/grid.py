@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .labels import parse_grid
-from .parameters import warn
+from .parameters import is_number, warn
 from .typing import Array, Table
 from .validation import column_labels
 
@@ -97,7 +97,7 @@ def _given_grid(X: Table, grid: Table, n_points: int) -> Array:
 
 def _warn_if_uneven(labels: list[Any] | None) -> None:
     """Warn if labels carry positions, unless these plainly run in equal steps (x0, x1, ...)."""
-    if labels is None or len(labels) < 3:
+    if labels is None or len(labels) < 3 or _counts_up(labels):
         return
     positions = _positions(labels)
     if disorder := _disorder(labels, positions):
@@ -105,7 +105,7 @@ def _warn_if_uneven(labels: list[Any] | None) -> None:
             f"{disorder}, yet the columns are taken in this order, evenly spaced. Pass grid= only "
             f"after sorting them with `{_SORT}`."
         )
-    elif not (_may_be_even(labels) if positions is None else is_even(positions)):
+    elif not (_are_names(labels) if positions is None else is_even(positions)):
         warn(
             f"The column labels ({labels[0]!r}, {labels[1]!r}, ..., {labels[-1]!r}) are not "
             "numbers that increase in equal steps, but with grid=None the columns are taken as "
@@ -135,9 +135,16 @@ def _disorder(labels: list[Any], positions: Array | None) -> str:
     return f"The column labels are out of order ({after!r} follows {before!r})"
 
 
-def _may_be_even(labels: list[Any]) -> bool:
-    """Whether unreadable labels are mostly just names, or differ only in a counter."""
+def _counts_up(labels: list[Any]) -> bool:
+    """Whether the labels are one text around numbers, of which the last rises in equal steps."""
+    if is_number(labels[0]):
+        return False
     texts = [str(label) for label in labels]
-    counters = [numbers[-1] for numbers in map(_NUMBER.findall, texts) if numbers]
-    alike = len({_NUMBER.sub("#", text) for text in texts}) == 1
-    return 2 * len(counters) <= len(texts) or (alike and is_even(np.array(counters, dtype=float)))
+    if len({_NUMBER.sub("#", text) for text in texts}) > 1 or not _NUMBER.search(texts[0]):
+        return False
+    return is_even(np.array([_NUMBER.findall(text)[-1] for text in texts], dtype=np.float64))
+
+
+def _are_names(labels: list[Any]) -> bool:
+    """Whether at most half of the labels hold a number."""
+    return 2 * sum(bool(_NUMBER.search(str(label))) for label in labels) <= len(labels)

@@ -89,6 +89,11 @@ def parse_grid(labels: Iterable[Any]) -> Array:
         raise ValueError(f"labels must be a list of labels, such as X.columns; got {labels!r}.")
     labels = list(getattr(labels, "columns", labels))
     texts = [_as_text(label) for label in labels]
+    if all(text.startswith("unnamed:") for text in texts):
+        raise ValueError(
+            "There are no labels, or only those that pandas makes up. Look at the top of the "
+            "file, and set `read_csv(..., skiprows=..., sep=...)`."
+        )
     for calendar in _CALENDARS:
         names = [name[:3] for name in calendar.split()]
         if all(text[:3] in names and text.rstrip(".") in calendar for text in texts):

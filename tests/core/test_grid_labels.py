@@ -66,6 +66,8 @@ def test_labels_as_numbers(labels, positions):
         (["3M", "1"], "no common unit"),
         (["6 Monate", "1 Jahr"], "no common unit"),
         (["00:30", "1Y"], "no common unit"),
+        (["Unnamed: 1", "Unnamed: 2"], "skiprows"),
+        ([], "no labels"),
         ("3 Mo", "list of labels"),
     ],
 )
