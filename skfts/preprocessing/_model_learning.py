@@ -21,7 +21,7 @@ _MAX_FACTORS = 30
 _N_STRETCHES, _TRIAL_ROWS = 5, 12
 #: The local parts on trial: the weight of the noise against the path, and the size of both.
 _NOISE_RATIOS, _SCALES = (0.01, 0.3, 10.0, 300.0), np.logspace(-8, 3, 34)
-#: Mean squared errors this close on trial tie, and the model that extrapolates least then wins.
+#: Squared errors this close in every kind of gap tie, and the model that extrapolates least wins.
 _TIE = 1.05
 #: The values have settled when a round moves them by this share of their error on trial.
 _SETTLED, _MAX_ROUNDS = 0.02, 20
@@ -87,13 +87,13 @@ def _choose_local(values: Array, filled: Array, shape: LocalPart) -> tuple[Local
     tried = counts > 0
     if not tried.any():
         return shape, 0.0
-    # The geometric mean gives each kind of gap the same say.
-    errors = squares[tried] / counts[tried, None, None]
-    errors = np.exp(np.log(errors + np.finfo(float).tiny).mean(axis=0))
-    path_sizes = np.outer([local.level for local in candidates], _SCALES)
-    best = np.argmax(np.where(errors <= _TIE * errors.min(), path_sizes, 0.0))
+    errors = squares[tried].reshape(tried.sum(), -1) / counts[tried, None] + np.finfo(float).tiny
+    overall = np.exp(np.log(errors).mean(axis=0))  # gives each kind of gap the same say
+    tied = (errors <= _TIE * errors[:, [overall.argmin()]]).all(axis=0)
+    path_sizes = np.outer([local.level for local in candidates], _SCALES).ravel()
+    best = np.argmax(np.where(tied, path_sizes, 0.0))
     candidate, scale = divmod(int(best), len(_SCALES))
-    return candidates[candidate].scaled(_SCALES[scale], _SCALES[scale]), float(errors.min())
+    return candidates[candidate].scaled(_SCALES[scale], _SCALES[scale]), float(overall.min())
 
 
 def _squared_errors(model: CurveModel, values: Array, gap: Array) -> Array:
