@@ -122,7 +122,7 @@ def counts():
             curves = design(rng, n_trends)
             for pattern in ("complete", *PATTERNS):
                 output, warned = smooth(curves, gaps(pattern, curves.shape, rng))
-                count = UnitRootDimensionSelector("adaptive").fit(output).n_components_
+                count = UnitRootDimensionSelector().fit(output).n_components_
                 outcomes.append((count == n_trends, warned))
         shares = np.reshape(outcomes, (DRAWS, -1, 2)).mean(axis=0)
         yield [name, *(f"{right:.0%} ({warned:.0%})" for right, warned in shares)]
