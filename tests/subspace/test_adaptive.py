@@ -88,6 +88,7 @@ def test_more_walks_than_the_rows_can_count_are_flagged():
 
 
 @quiet
+@pytest.mark.filterwarnings("ignore:The splines miss:skfts.SkftsWarning")
 def test_real_counts_hold_under_cuts_and_smoothing(reference):
     ranges = []
     for path in sorted((reference / "panel").glob("*.csv")):
