@@ -3,7 +3,8 @@ Quickstart: the trends in US mortality
 ======================================
 
 Smooth and detrend log death rates by age, count their stochastic trends, and split the curves
-into a nonstationary and a stationary part. Every step has its default arguments.
+into a nonstationary and a stationary part. Adaptive knots follow the sharp fall in mortality after
+birth; everything else is at its default.
 """
 
 # %%
@@ -16,7 +17,7 @@ from skfts.plotting import EigenvalueDisplay, RainbowDisplay, TrendDisplay
 
 curves = load_us_mortality(log=True, as_frame=True).data
 
-pipe = make_pipeline(BasisSmoother(), Detrender(), NonstationarySubspace())
+pipe = make_pipeline(BasisSmoother(knots="adaptive"), Detrender(), NonstationarySubspace())
 stationary = pipe.fit_transform(curves)
 print(pipe[-1].summary())
 

@@ -148,8 +148,8 @@ def _check_finite(X: Table, values: Array, allow_nan: bool) -> None:
     empty = np.flatnonzero(missing.all(axis=1))
     if len(empty) and values.shape[1] > 1:
         raise ValueError(
-            f"X is empty (all NaN) in {name_rows(X, empty)}. BasisSmoother fills a curve only "
-            "from its own points: drop such rows, as with `X.dropna(how='all')`."
+            f"X is empty (all NaN) in {name_rows(X, empty)}. BasisSmoother needs a point in "
+            "each curve: drop such rows, as with `X.dropna(how='all')`."
         )
     if missing.any() and not allow_nan:
         raise ValueError(
