@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, special
 
-from skfts import NonstationarySubspace
+from skfts import BasisSmoother, NonstationarySubspace
 from skfts.simulation import (
     CalibratedDesign,
     make_bierens,
@@ -70,3 +70,24 @@ def test_series_designs():
     assert (draw.data @ draw.cointegrating_vectors.T).std() < 0.05 * draw.data.std(axis=0).min()
     shocks = np.convolve(make_mcelroy(50, [1, 0, 0, 0, -1], random_state=0).data, [1, 0, 0, 0, -1])
     assert_allclose(shocks[:50], np.random.default_rng(0).standard_normal(50))
+
+
+def test_the_penalty_of_nielsen_shrinks_as_the_smoother_does():
+    plain, smooth = (make_nielsen(20, random_state=0, penalty=size) for size in (0, 3e-8))
+    angles = 2 * np.pi * np.arange(21)
+
+    def waves(points):
+        return np.hstack([np.cos(np.outer(points, angles)), np.sin(np.outer(points, angles[1:]))])
+
+    points = np.arange(300) / 300
+    resample = np.linalg.pinv(waves(plain.grid)).T @ waves(points).T
+    # The smoother rescales its grid to [0, 1], which changes the integral of the roughness.
+    penalty = 3e-8 / points[-1] ** 5
+    smoother = BasisSmoother(
+        "fourier", 41, grid=points, penalty=penalty, period=1, roughness="harmonic"
+    )
+    expected = smoother.fit_transform(plain.data @ resample)
+    assert (
+        np.abs(smooth.data @ resample - expected).max()
+        < 0.01 * np.abs(smooth.data - plain.data).max()
+    )
