@@ -9,11 +9,11 @@ from .._input.parameters import warn
 from .._input.typing import Array
 from .frequency import choose_scale, run_before, run_of
 from .moments import Moments, is_one_step
-from .scales import Elapsed, RowNumbers, Scale, WorkingDays, WorkingHours
+from .scales import SNAP, Elapsed, Months, RowNumbers, Scale, WorkingDays, WorkingHours
 from .times import DAY, Times
 
-#: Labels this close to a whole step are on it: decimal years are often rounded.
-_SNAP = 0.02
+#: Holidays may leave a working day on its own, so rows may open with this many gaps.
+_OPENING_GAPS = 2
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,12 @@ class Calendar:
     def locate(self, times: Times, consecutive: bool = False) -> Moments:
         """The moments of labels. Among `consecutive` rows, a short gap is a holiday."""
         times = self._on_own_clock(times)
+        if isinstance(self.scale, WorkingHours) and not self.scale.keeps_hours(times):
+            warn(
+                "Some of these rows fall at times of the day that fit did not see, so they may be "
+                "misplaced. If a local schedule is stored in UTC and the clocks have changed, "
+                "convert all the dates with `tz_convert(zone)` and fit again."
+            )
         steps = self._steps_of(times)
         known_steps, known_positions = self._reaching(steps)
         inside = np.clip(steps, known_steps[0], known_steps[-1])
@@ -108,6 +114,12 @@ class Calendar:
         if self.freq is not None:
             run = run_of(self.freq, self.ends[1:], count + 1)[1:]
             return run.values if isinstance(self.scale, Elapsed) else run.local
+        if isinstance(self.scale, Months) and self.scale.is_rough:
+            warn(
+                "The sample's dates follow no known rule for the day of the month, so only the "
+                "months of the forecast's labels are sure. Give the index a `freq`, or label the "
+                "rows by month with `to_period('M')`."
+            )
         last = self.scale.ticks(self.ends)[-1]
         return self.scale.labels(last + self.step * np.arange(1, count + 1))
 
@@ -168,16 +180,38 @@ class Calendar:
         positions = np.where(counted < 0, counted * self._rate, counted)
         ahead, members = np.unique(counted[counted > end] - end, return_inverse=True)
         gaps = np.diff(ahead, prepend=0.0)
-        closed = np.zeros(len(gaps), dtype=bool)
-        expects_breaks = self.usual_break or consecutive or self.counts_rows
-        if len(gaps) and expects_breaks and self.usual_break is not None:
-            closed = self.scale.breaks(gaps - 1)
-            if end not in counted:  # a gap before the first row may be the user's own
-                closed[0] = 0 <= gaps[0] - 1 <= max(self.usual_break, self.scale.holiday)
+        closed = (gaps == 1) & bool(self.usual_break)
+        expects_holidays = self.usual_break is not None and (self.usual_break or consecutive)
+        if isinstance(self.scale, WorkingDays) and self.has_days_off and expects_holidays:
+            closed = self._holidays(self.scale, gaps - 1, consecutive, overlaps=end in counted)
         if closed.any() or self._rate != 1:
             lengths = np.where(closed, 1, gaps * self._rate)
             positions[counted > end] = end + lengths.cumsum()[members]
         return positions
+
+    def _holidays(
+        self, scale: WorkingDays, missing: Array, consecutive: bool, overlaps: bool
+    ) -> Array:
+        """Which gaps after the sample are holidays. No gap is judged by the rows after it.
+
+        Until the rows have shown that they follow each other, a gap may be the user's own, so only
+        the first few count, and only if they are as short as the sample's usual holiday.
+        """
+        is_short, is_credible = scale.may_be_holidays(missing)
+        adjoin = (missing <= 0) | consecutive
+        adjoin[:1] = overlaps
+        is_usual = missing <= max(self.usual_break or 0, scale.holiday)
+        opens = is_usual & (np.arange(len(missing)) < _OPENING_GAPS)
+        closed = (missing <= 0) | (is_short & is_credible & ((adjoin.cumsum() > 0) | opens))
+        longest = (np.diff(self.steps) - np.diff(self.positions)).max(initial=0)
+        is_like_a_holiday = (missing <= longest) | (np.cumsum(closed & (missing > 0)) > 0)
+        if (is_short & is_like_a_holiday & ~closed).any():
+            warn(
+                "The dates do not tell which of the working days missing before or among these "
+                "rows were holidays, so the rows may be misplaced. Pass all the rows since the "
+                "sample and select afterwards, or fit on an index whose `freq` lists the holidays."
+            )
+        return closed
 
     def _clock(self, steps: Array, times: Times | None) -> Array:
         if not (self.cycle and isinstance(self.scale, Elapsed)) or times is None:
@@ -199,7 +233,7 @@ def _without_breaks(steps: Array, scale: Scale) -> tuple[Array, float]:
 
 
 def _is_whole(steps: Array) -> Array:
-    return np.abs(steps - np.round(steps)) < _SNAP
+    return np.abs(steps - np.round(steps)) < SNAP
 
 
 def _cycle(scale: Scale, step: float, times: Times) -> int:

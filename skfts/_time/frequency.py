@@ -1,5 +1,7 @@
 """Decide how a sample counts time: by its declared frequency, by pandas' guess, then by ours."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -27,6 +29,10 @@ _MIDNIGHT = np.timedelta64(0, "us")
 _ENOUGH_LABELS = 64
 #: Weekends and holidays move a monthly label by no more days than this.
 _MONTHLY_SPREAD = 10
+#: Labels on either side of the turn of a month all lie on one side if moved by so many days.
+_ROLLED_OVER = 5
+#: A rule for the day of the month holds if it gives this share of the labels. Holidays move others.
+_BY_THE_RULE = 0.7
 #: The latest day that pandas takes for the middle of a month.
 _LAST_MID_MONTH = 27
 #: A market keeps its weekends if no more than this share of its recent days fell on one.
@@ -101,8 +107,10 @@ def _guess_scale(times: Times) -> Scale:
     gaps = np.diff(days) / DAY
     if len(gaps) == 0 or gaps.min() < 1:
         return _within_days(times)
-    if _are_monthly(days, gaps):
-        return _months(days, stamp)
+    if _are_monthly(days):
+        return _months(days, stamp, leads=(0,))
+    if leads := [lead for lead in (_ROLLED_OVER, -_ROLLED_OVER) if _are_monthly(days + lead * DAY)]:
+        return _months(days, stamp, leads)
     if (weekmask := _working_week(days)) != EVERY_DAY:
         return WorkingDays(*stamp, weekmask)
     weekdays = _weekdays(days)
@@ -123,22 +131,41 @@ def _stamp(times: Times) -> tuple[np.timedelta64, np.timedelta64]:
     return time_of_day(times.local)[-1], _MIDNIGHT
 
 
-def _are_monthly(days: Array, gaps: Array) -> bool:
+def _are_monthly(days: Array) -> bool:
     months = days.astype("datetime64[M]")
     spread = min(np.ptp(days - edge) / DAY for edge in (months, months + np.timedelta64(1, "M")))
     # Every 28 or 30 days stays near one day of the month too, but only for a while.
-    drifts = spread > 0 and np.ptp(gaps) == 0
+    drifts = spread > 0 and np.ptp(np.diff(days) / DAY) == 0
     return len(np.unique(months)) == len(days) and spread <= _MONTHLY_SPREAD and not drifts
 
 
-def _months(days: Array, stamp: tuple[np.timedelta64, np.timedelta64]) -> Months:
-    """The rule for the day of the month that gives most of the labels."""
-    months = days.astype("datetime64[M]")
-    usual_day = int(np.bincount((days - months).astype(np.int64)).argmax()) + 1
-    rolls = (None, "modifiedpreceding", "modifiedfollowing")
-    rules = [Months(*stamp, day, roll) for roll, day in product(rolls, (31, 1, usual_day))]
-    ticks = months.astype(np.float64)
-    return max(rules, key=lambda rule: (rule.labels(ticks) == days + rule.time_of_day).sum())
+def _months(
+    days: Array, stamp: tuple[np.timedelta64, np.timedelta64], leads: Sequence[int]
+) -> Months:
+    """The first rule for the day of the month that gives the most labels."""
+    best, best_share = Months(*stamp), -1.0
+    for lead, (day, roll, weekmask) in product(leads, _monthly_rules(days)):
+        rule = Months(*stamp, day, roll, weekmask, lead)
+        labels = rule.labels(rule.ticks(Times("date", days + rule.time_of_day)))
+        if (share := (labels == days + rule.time_of_day).mean()) > best_share:
+            best, best_share = rule, share
+        if share == 1:
+            break
+    return replace(best, is_rough=bool(best_share < _BY_THE_RULE))
+
+
+def _monthly_rules(days: Array) -> Iterator[tuple[int, str | None, str]]:
+    """A fixed day, the working day next to it, and the last or the n-th of one weekday."""
+    days_of_month = (days - days.astype("datetime64[M]")).astype(np.int64) + 1
+    usual_day = int(np.bincount(days_of_month).argmax())
+    for roll in (None, "modifiedpreceding", "modifiedfollowing", "preceding", "following"):
+        for day in (31, 1, usual_day):
+            yield day, roll, MONDAY_TO_FRIDAY
+    weekday = np.bincount(_weekdays(days)).argmax()
+    weekmask = "".join("1" if each == weekday else "0" for each in range(7))
+    yield 31, "preceding", weekmask
+    for day in (1, 8, 15, 22, *np.unique(days_of_month).tolist()):
+        yield day, "following", weekmask
 
 
 def _weekdays(days: Array) -> Array:

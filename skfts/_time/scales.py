@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._input.typing import Array
-from .times import DAY, Times
+from .times import CLOCK_CHANGE, DAY, Times
 
 EVERY_DAY, MONDAY_TO_FRIDAY = "1111111", "1111100"
 _EPOCH, _MICROSECOND = np.datetime64("1970-01-01"), np.timedelta64(1, "us")
@@ -14,6 +14,8 @@ _EPOCH, _MICROSECOND = np.datetime64("1970-01-01"), np.timedelta64(1, "us")
 _USUAL_HOLIDAY, _LONGEST_HOLIDAY, _FESTIVE_DAYS = 2, 10, 4
 #: No calendar loses a larger share of its working days to holidays.
 _HOLIDAY_SHARE = 0.1
+#: Labels this close to a whole step are on it: decimal years are often rounded.
+SNAP = 0.02
 
 
 class Scale:
@@ -42,7 +44,7 @@ class Scale:
         return usual_step(ticks)
 
     def breaks(self, missing: Array) -> Array:
-        """Which of the numbers of ticks missing between rows are no lapse of time."""
+        """Which of the numbers of ticks missing between a sample's rows are no lapse of time."""
         return missing == 0
 
 
@@ -79,8 +81,10 @@ class Daily(Scale):
     shift: np.timedelta64
 
     def days(self, times: Times) -> Array:
-        """The day to which each label belongs."""
-        return (times.local + self.shift).astype("datetime64[D]")
+        """The day to which each label belongs, also if the clocks have changed since."""
+        late = times.local - self.time_of_day + CLOCK_CHANGE
+        is_on_time = np.isin(time_of_day(late) / CLOCK_CHANGE, (0, 1, 2))
+        return np.where(is_on_time, late, times.local + self.shift).astype("datetime64[D]")
 
 
 @dataclass(frozen=True)
@@ -88,21 +92,26 @@ class Months(Daily):
     """Counts months. Labels fall on `day`, or as near as the month and `roll` allow."""
 
     day: int = 1
-    #: Where a label goes that would fall on a weekend, in the terms of `numpy.busday_offset`.
+    #: Where a label goes that would fall outside `weekmask`, in the terms of `numpy.busday_offset`.
     roll: Any = None
+    weekmask: str = MONDAY_TO_FRIDAY
+    #: The days to add so that labels which roll over the turn of a month count in their own.
+    lead: int = 0
+    #: Whether this rule, though the best, misses many of the sample's labels.
+    is_rough: bool = False
 
     @property
     def tick(self) -> tuple[str, float]:
         return "M", 1
 
     def ticks(self, times: Times) -> Array:
-        return self.days(times).astype("datetime64[M]").astype(np.float64)
+        return (self.days(times) + self.lead * DAY).astype("datetime64[M]").astype(np.float64)
 
     def labels(self, ticks: Array) -> Array:
         months = np.round(ticks).astype(np.int64).astype("datetime64[M]")
         days = np.minimum(months + (self.day - 1) * DAY, months + np.timedelta64(1, "M") - DAY)
         if self.roll is not None:
-            days = np.busday_offset(days, 0, roll=self.roll)
+            days = np.busday_offset(days, 0, roll=self.roll, weekmask=self.weekmask)
         return days + self.time_of_day
 
 
@@ -163,6 +172,13 @@ class WorkingDays(Daily):
         are_holidays = lost.sum() <= max(_HOLIDAY_SHARE * len(lost) / self.per_day, _FESTIVE_DAYS)
         return is_short if are_holidays else missing == 0
 
+    def may_be_holidays(self, missing: Array) -> tuple[Array, Array]:
+        """Which gaps are short enough for holidays, and which leave their share so far credible."""
+        is_short = missing <= _LONGEST_HOLIDAY * self.per_day
+        lost = np.cumsum(np.maximum(missing, 0) * is_short)
+        allowed = _LONGEST_HOLIDAY * self.per_day + _HOLIDAY_SHARE * np.arange(len(missing))
+        return is_short, lost <= allowed
+
     @property
     def _start(self) -> np.datetime64:
         return np.busday_offset(_EPOCH, 0, roll="forward", weekmask=self.weekmask)
@@ -191,6 +207,12 @@ class WorkingHours(WorkingDays):
     def labels(self, ticks: Array) -> Array:
         days, slots = np.divmod(np.round(ticks).astype(np.int64), self.per_day)
         return super().labels(days) + np.array(self.slots, dtype=np.int64)[slots] * _MICROSECOND
+
+    def keeps_hours(self, times: Times) -> bool:
+        """Whether all the labels fall on the slots."""
+        clock, slots = time_of_day(times.local) / _MICROSECOND, np.array(self.slots)
+        nearest = slots[np.searchsorted((slots[1:] + slots[:-1]) / 2, clock)]
+        return bool(np.abs(clock - nearest).max() <= SNAP * self.tick[1])
 
 
 def time_of_day(local: Array) -> Array:
