@@ -9,7 +9,7 @@ from .._input.parameters import warn
 from .._input.typing import Array
 from .frequency import choose_scale, run_before, run_of
 from .moments import Moments, is_one_step
-from .scales import SNAP, Elapsed, Months, RowNumbers, Scale, WorkingDays, WorkingHours
+from .scales import SNAP, Daily, Elapsed, Months, RowNumbers, Scale, WorkingDays, WorkingHours
 from .times import DAY, Times
 
 #: Holidays may leave a working day on its own, so rows may open with this many gaps.
@@ -63,6 +63,11 @@ class Calendar:
         return isinstance(self.scale, RowNumbers)
 
     @property
+    def longest_break(self) -> float:
+        """The most steps that the sample passes over between two rows."""
+        return float((np.diff(self.steps) - np.diff(self.positions)).max(initial=0))
+
+    @property
     def has_days_off(self) -> bool:
         """Whether the week has days without rows."""
         return self.scale.holiday > 0
@@ -72,6 +77,14 @@ class Calendar:
         """The time between neighbouring dates, as a NumPy unit and a number of them."""
         unit, size = self.scale.tick
         return unit, max(round(size * self.step), 1)
+
+    def nominal(self, times: Times) -> Array:
+        """The day or month that each date stands for, or else the date by the local clock."""
+        if isinstance(self.scale, Months):
+            return self.scale.ticks(times).astype(np.int64).astype("datetime64[M]")
+        if isinstance(self.scale, Daily) and not isinstance(self.scale, WorkingHours):
+            return self.scale.days(times)
+        return times.local
 
     def locate(self, times: Times, consecutive: bool = False) -> Moments:
         """The moments of labels. Among `consecutive` rows, a short gap is a holiday."""
@@ -203,8 +216,8 @@ class Calendar:
         is_usual = missing <= max(self.usual_break or 0, scale.holiday)
         opens = is_usual & (np.arange(len(missing)) < _OPENING_GAPS)
         closed = (missing <= 0) | (is_short & is_credible & ((adjoin.cumsum() > 0) | opens))
-        longest = (np.diff(self.steps) - np.diff(self.positions)).max(initial=0)
-        is_like_a_holiday = (missing <= longest) | (np.cumsum(closed & (missing > 0)) > 0)
+        follows_one = np.cumsum(closed & (missing > 0)) > 0
+        is_like_a_holiday = (missing <= self.longest_break) | follows_one
         if (is_short & is_like_a_holiday & ~closed).any():
             warn(
                 "The dates do not tell which of the working days missing before or among these "

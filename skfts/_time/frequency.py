@@ -31,8 +31,11 @@ _ENOUGH_LABELS = 64
 _MONTHLY_SPREAD = 10
 #: Labels on either side of the turn of a month all lie on one side if moved by so many days.
 _ROLLED_OVER = 5
-#: A rule for the day of the month holds if it gives this share of the labels. Holidays move others.
-_BY_THE_RULE = 0.7
+#: A rule for the day of the month holds if it gives this share of the labels. Holidays move others,
+#: but a wrong rule can be right on five weekdays in seven.
+_BY_THE_RULE = 0.75
+#: A month has at least so many working days.
+_WORKING_DAYS = 20
 #: The latest day that pandas takes for the middle of a month.
 _LAST_MID_MONTH = 27
 #: A market keeps its weekends if no more than this share of its recent days fell on one.
@@ -144,8 +147,8 @@ def _months(
 ) -> Months:
     """The first rule for the day of the month that gives the most labels."""
     best, best_share = Months(*stamp), -1.0
-    for lead, (day, roll, weekmask) in product(leads, _monthly_rules(days)):
-        rule = Months(*stamp, day, roll, weekmask, lead)
+    for lead, (day, roll, weekmask, offset) in product(leads, _monthly_rules(days)):
+        rule = Months(*stamp, day, roll, weekmask, offset, lead)
         labels = rule.labels(rule.ticks(Times("date", days + rule.time_of_day)))
         if (share := (labels == days + rule.time_of_day).mean()) > best_share:
             best, best_share = rule, share
@@ -154,18 +157,21 @@ def _months(
     return replace(best, is_rough=bool(best_share < _BY_THE_RULE))
 
 
-def _monthly_rules(days: Array) -> Iterator[tuple[int, str | None, str]]:
-    """A fixed day, the working day next to it, and the last or the n-th of one weekday."""
+def _monthly_rules(days: Array) -> Iterator[tuple[int, str | None, str, int]]:
+    """A fixed day or the working day next to it, the n-th of one weekday, the n-th working day."""
     days_of_month = (days - days.astype("datetime64[M]")).astype(np.int64) + 1
     usual_day = int(np.bincount(days_of_month).argmax())
     for roll in (None, "modifiedpreceding", "modifiedfollowing", "preceding", "following"):
         for day in (31, 1, usual_day):
-            yield day, roll, MONDAY_TO_FRIDAY
+            yield day, roll, MONDAY_TO_FRIDAY, 0
     weekday = np.bincount(_weekdays(days)).argmax()
     weekmask = "".join("1" if each == weekday else "0" for each in range(7))
-    yield 31, "preceding", weekmask
+    yield 31, "preceding", weekmask, 0
     for day in (1, 8, 15, 22, *np.unique(days_of_month).tolist()):
-        yield day, "following", weekmask
+        yield day, "following", weekmask, 0
+    for offset in range(1, _WORKING_DAYS):
+        yield 1, "following", MONDAY_TO_FRIDAY, offset
+        yield 31, "preceding", MONDAY_TO_FRIDAY, -offset
 
 
 def _weekdays(days: Array) -> Array:

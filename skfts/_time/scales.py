@@ -49,7 +49,7 @@ class Scale:
 
 
 class RowNumbers(Scale):
-    """Counts rows, whichever have been dropped from among them."""
+    """Counts the rows of a sample, whichever have been dropped from among them."""
 
     def breaks(self, missing: Array) -> Array:
         return np.full(len(missing), (missing == 0).any())
@@ -95,6 +95,8 @@ class Months(Daily):
     #: Where a label goes that would fall outside `weekmask`, in the terms of `numpy.busday_offset`.
     roll: Any = None
     weekmask: str = MONDAY_TO_FRIDAY
+    #: The days of `weekmask` to go on from there, as for the third working day.
+    offset: int = 0
     #: The days to add so that labels which roll over the turn of a month count in their own.
     lead: int = 0
     #: Whether this rule, though the best, misses many of the sample's labels.
@@ -111,7 +113,7 @@ class Months(Daily):
         months = np.round(ticks).astype(np.int64).astype("datetime64[M]")
         days = np.minimum(months + (self.day - 1) * DAY, months + np.timedelta64(1, "M") - DAY)
         if self.roll is not None:
-            days = np.busday_offset(days, 0, roll=self.roll, weekmask=self.weekmask)
+            days = np.busday_offset(days, self.offset, roll=self.roll, weekmask=self.weekmask)
         return days + self.time_of_day
 
 

@@ -1,7 +1,7 @@
 """Fold a long series into one curve per year, month, week or day."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,12 +10,23 @@ from .._input.typing import Array, Table
 from .._input.validation import is_pandas
 from .._time.calendar import Calendar
 from .._time.labels import check_time, period_starts
+from .._time.moments import is_one_step
+from .._time.regular import parts_of_month, without_jitter
+from .._time.scales import WorkingDays
 from .._time.times import Times
 
 _MAX_SLOTS, _MAX_CELLS = 1_000_000, 50_000_000
 _FREQUENCIES = {"year": "Y", "month": "M", "week": "W", "day": "D"}
 #: NumPy's weeks start on Thursdays, three days after ours.
 _WEEK_SHIFT = np.timedelta64(3, "D")
+
+
+class _Cells(NamedTuple):
+    """Where each value goes: the first day of its period, and its slot among `n_slots`."""
+
+    starts: Array
+    slots: Array
+    n_slots: int
 
 
 def fold_series(
@@ -26,6 +37,10 @@ def fold_series(
     The longest period sets the columns. Shorter ones are stretched over them, each value going
     to the nearest column unchanged. Gaps, and the columns skipped by stretching, are NaN. This
     function needs pandas.
+
+    Stamps that are slightly off their schedule count as on it, and a few fixed days of the month,
+    such as the 1st and the 15th, get a column each. If dates are so irregular that values still
+    share a cell, it holds their mean, with a warning.
 
     Dates with a time zone are folded by the local clock: the hour that it skips is NaN, and the
     hour that it repeats holds the mean of its two values. Days and weeks have no columns for
@@ -64,9 +79,7 @@ def fold_series(
     frequency = _FREQUENCIES[check_option(by, "by", _FREQUENCIES)]
     check_number(min_coverage, "min_coverage", 0, 1)
     series, times = _dated_values(values, dates)
-    starts, stops = _edges(times.local, by)
-    calendar = Calendar.of(times)
-    slots, n_slots = _slots(times, calendar, starts, stops)
+    starts, slots, n_slots = _distinct_cells(times, by)
     columns = np.unique(slots) if by in ("day", "week") else np.arange(n_slots)
     if len(columns) < 2:
         raise ValueError(f"The series has one value per {by} at most. Fold by a longer period.")
@@ -74,12 +87,11 @@ def fold_series(
     rows = pd.DatetimeIndex(starts).to_period(frequency).asi8 - index.asi8[0]
     _check_span(times.local, rows, len(columns), by)
 
-    # Values share a cell only if their dates are irregular or the clocks go back: take the mean.
     table = pd.Series(series).groupby([rows, slots]).mean().unstack()
     table = table.reindex(index=range(len(index)), columns=columns)
     table.index, table.columns = index, (columns + 0.5) / n_slots
-    if by == "day" and calendar.has_days_off and calendar.locate(times).is_even:
-        table = table.iloc[np.unique(rows)]
+    if by == "day":
+        table = table.iloc[_open_days(np.unique(starts))]
     coverage = table.notna().mean(axis=1).to_numpy()
     kept = np.flatnonzero((coverage >= min_coverage) & (coverage > 0))
     if not len(kept):
@@ -87,23 +99,73 @@ def fold_series(
     return table.iloc[kept[0] : kept[-1] + 1]
 
 
+def _distinct_cells(times: Times, by: str) -> _Cells:
+    """The first layout that gives each value its own cell; failing that, the plain one."""
+    plain = _by_steps(times, by)
+    shared = _shared(plain, times)
+    if not len(shared):
+        return plain
+    by_days = _by_days_of_month(times, by)
+    if by_days is not None and not len(_shared(by_days, times)):
+        return by_days
+    regular = without_jitter(times)
+    if not len(_shared(cells := _by_steps(regular, by), regular)):
+        return cells
+    warn(
+        f"The dates are irregular, so {len(shared):,} values share a cell with an earlier one, "
+        f"first at {times.local[shared[0]]}. Such a cell holds their mean. Put the series on a "
+        "regular grid first, with `resample` or by rounding its dates."
+    )
+    return plain
+
+
+def _shared(cells: _Cells, times: Times) -> Array:
+    """The values in the cell of the one before, unless the clocks went back between them."""
+    is_same = [each[1:] == each[:-1] for each in (cells.starts, cells.slots)]
+    went_back = times.offsets[1:] < times.offsets[:-1]
+    return 1 + np.flatnonzero(is_same[0] & is_same[1] & ~went_back)
+
+
+def _by_steps(times: Times, by: str) -> _Cells:
+    """A slot for each step of the longest period, over which the shorter ones are stretched."""
+    calendar = Calendar.of(times)
+    dates, (unit, step) = calendar.nominal(times), calendar.spacing
+    first_days, next_days = _edges(dates, by)
+    dates, starts, stops = (
+        each.astype(f"datetime64[{unit}]") for each in (dates, first_days, next_days)
+    )
+    places = (dates - starts).astype(np.int64) // step
+    lengths = np.maximum(-(-(stops - starts).astype(np.int64) // step), 1)
+    n_slots = check_integer(lengths.max(), "The number of points per curve", 1, _MAX_SLOTS)
+    return _Cells(first_days, ((places + 0.5) * n_slots / lengths).astype(np.int64), n_slots)
+
+
+def _by_days_of_month(times: Times, by: str) -> _Cells | None:
+    """A slot for each of a few fixed days of the month, if the dates keep to such."""
+    parts = parts_of_month(times.local)
+    if parts is None or by not in ("year", "month"):
+        return None
+    n_months, n_parts = (12 if by == "year" else 1), int(parts.max()) + 1
+    months = times.local.astype("datetime64[M]").astype(np.int64) % n_months
+    return _Cells(_edges(times.local, by)[0], months * n_parts + parts, n_months * n_parts)
+
+
+def _open_days(days: Array) -> Array:
+    """Which days, from the first of these to the last, are neither days off nor holidays."""
+    span, calendar = np.arange(days[0], days[-1] + 1), Calendar.of(Times("date", days))
+    if not (isinstance(calendar.scale, WorkingDays) and calendar.has_days_off):
+        return np.arange(len(span))
+    is_gap = np.append(~is_one_step(np.diff(calendar.positions)), False)
+    is_missing = is_gap[np.searchsorted(days, span, side="right") - 1]
+    is_missing &= np.is_busday(span, calendar.scale.weekmask)
+    return np.flatnonzero(np.isin(span, days) | is_missing)
+
+
 def _edges(local: Array, by: str) -> tuple[Array, Array]:
     """The first day of each date's period, and of the next."""
     shift = _WEEK_SHIFT * (by == "week")
     periods = (local + shift).astype(f"datetime64[{_FREQUENCIES[by]}]")
     return periods.astype("datetime64[D]") - shift, (periods + 1).astype("datetime64[D]") - shift
-
-
-def _slots(times: Times, calendar: Calendar, starts: Array, stops: Array) -> tuple[Array, int]:
-    """The step of its period in which each date falls, and the number of steps in the longest."""
-    unit, step = calendar.spacing
-    local, starts, stops = (
-        each.astype(f"datetime64[{unit}]") for each in (times.local, starts, stops)
-    )
-    places = (local - starts).astype(np.int64) // step
-    lengths = np.maximum(-(-(stops - starts).astype(np.int64) // step), 1)
-    n_slots = check_integer(lengths.max(), "The number of points per curve", 1, _MAX_SLOTS)
-    return ((places + 0.5) * n_slots / lengths).astype(np.int64), n_slots
 
 
 def _check_span(local: Array, rows: Array, n_columns: int, by: str) -> None:

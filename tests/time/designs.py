@@ -44,7 +44,7 @@ def _monthly(day):
 
 
 _FREQUENCIES = (
-    "ME MS BME BMS SMS SME QE BQS-FEB W-WED 2W 4W WOM-3FRI B D 3D 30D "
+    "ME MS BME BMS SMS SME QE BQS-FEB W-WED 2W 4W WOM-3FRI LWOM-THU B D 3D 30D "
     "bh h 90min 500ms 1ms 250us 100ns"
 )
 #: 200 labels each, in a pattern that 150 of them show.
@@ -55,6 +55,11 @@ CALENDARS = {
     "the 28th": _monthly(28),
     "the 30th": _monthly(30),
     "the 20th or the next weekday": _monthly(20) + pd.offsets.BDay(0),
+    "the 1st or the weekday before": _run("MS") + pd.offsets.Day() - pd.offsets.BDay(),
+    "month end or the next weekday": _run("ME") + pd.offsets.BDay(0),
+    "the day after the third Friday": _run("WOM-3FRI") + pd.offsets.Day(),
+    "the fourth working day": _run("BMS") + pd.offsets.BDay(3),
+    "the last working day but two": _run("BME") - pd.offsets.BDay(2),
     "six days": _run(pd.offsets.CustomBusinessDay(weekmask="1111110")),
     "Sunday to Thursday": _run(pd.offsets.CustomBusinessDay(weekmask="1111001")),
     "three days": _run(pd.offsets.CustomBusinessDay(weekmask="1010100")),
