@@ -46,27 +46,55 @@ class Continuity:
         """Whether these rows, at these moments, continue the sample without a break."""
         values, moments = values[:_NEARBY], moments[:_NEARBY]
         slope, seasonal = self._terms()
+        changes, gaps, seasons = self._changes(values, moments)
+        join = len(changes) - len(values)
+        if join < 2 or not np.abs(changes[join:]).max() > rounding:
+            return True
+        per_step = changes / self._spread(gaps)
+        whitener = _whitener(per_step, rounding)
+        return not (
+            _jumps(per_step @ whitener, join)
+            or _skips_ahead(per_step @ whitener, join, slope @ whitener)
+            or _is_out_of_season(changes, join, seasons, seasonal, rounding)
+        )
+
+    def log_odds(self, values: Array, spaced: Moments, closed: Moments, rounding: float) -> float:
+        """Roughly, how much likelier these later rows are at `spaced` moments than `closed` up."""
+        changes, gaps, _ = self._changes(values, spaced)
+        join = len(changes) - len(values)
+        if join < 2:
+            return 0.0
+        whitener = _whitener(changes[:join], rounding) * np.sqrt(join)
+        misfits = [
+            (((each @ whitener)[join:] / self._spread(gaps[join:])) ** 2).sum()
+            for each in (changes, self._changes(values, closed)[0])
+        ]
+        # An error in the slope is the same at every gap, so many gaps are not as many witnesses.
+        skipped = spaced.positions[-1] - closed.positions[-1]
+        return float((misfits[1] - misfits[0]) / 2 / (1 + skipped / len(self.outline)))
+
+    def reversed(self) -> "Continuity":
+        """The same with time running backwards, for rows that lead up to the sample."""
+        return replace(self, outline=self.outline[::-1], moments=self.moments[::-1])
+
+    def _changes(self, values: Array, moments: Moments) -> tuple[Array, Array, Array]:
+        """From the last training rows on: changes net of the terms, their steps, and seasons."""
+        slope, seasonal = self._terms()
         recent = self.moments[-_NEARBY:]
         positions = np.append(recent.positions, moments.positions)
         seasons = np.append(recent.seasons(self.period), moments.seasons(self.period))
         rows = np.vstack([self.outline[-_NEARBY:], _outline(values, self.directions)])
         changes = np.diff(rows - np.outer(positions, slope) - seasonal[seasons], axis=0)
-        join = len(recent.positions) - 1
-        if join < 2 or not np.abs(changes[join:]).max() > rounding:
-            return True
-        # Seasonal means absorb noise in the rows that they were fitted to, and add it to others.
-        cycles = max(len(self.outline) / self.period, 1.1)
-        changes[:join] *= np.sqrt((cycles + 1) / (cycles - 1)) if self.period > 1 else 1
-        whitener = _whitener(changes, rounding)
-        return not (
-            _jumps(changes @ whitener, join)
-            or _skips_ahead(changes @ whitener, join, slope @ whitener)
-            or _is_out_of_season(changes, join, seasons, seasonal, rounding)
-        )
+        if self.period > 1:
+            # Seasonal means absorb noise in the rows they were fitted to, and add it to others.
+            cycles = max(len(self.outline) / self.period, 1.1)
+            changes[: -len(values)] *= np.sqrt((cycles + 1) / (cycles - 1))
+        return changes, np.abs(np.diff(positions)), seasons
 
-    def reversed(self) -> "Continuity":
-        """The same with time running backwards, for rows that lead up to the sample."""
-        return replace(self, outline=self.outline[::-1], moments=self.moments[::-1])
+    def _spread(self, gaps: Array) -> Array:
+        """How much more a random walk with an estimated drift moves in these gaps than in one."""
+        gaps = np.maximum(gaps, 1)[:, None]
+        return np.sqrt(gaps * (1 + (gaps - 1) / len(self.outline)))
 
     def _terms(self) -> tuple[Array, Array]:
         """The least-squares slope and seasonal means."""

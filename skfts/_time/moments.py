@@ -31,6 +31,11 @@ class Moments:
     def __getitem__(self, rows: Any) -> "Moments":
         return replace(self, positions=self.positions[rows], clock=self.clock[rows])
 
+    def with_rows(self, mask: Array, other: "Moments") -> "Moments":
+        """These moments, but those of `other` where `mask` holds."""
+        positions = np.where(mask, other.positions, self.positions)
+        return replace(self, positions=positions, clock=np.where(mask, other.clock, self.clock))
+
     @property
     def is_even(self) -> bool:
         """Whether the rows are one step apart."""

@@ -141,8 +141,8 @@ class RowMemory:
             chance = self._chance(distance / next_best, n_spells)
             if chance >= _RULED_OUT or self._may_be_a_cycle(distance):
                 return None
-            is_loose = distance > _LOOSE * next_best
-            return self._from(start, prints, Verdict.ALIKE if is_loose else Verdict.SEEN)
+            may_recur = self._may_recur(start, overlap, distance, next_best)
+            return self._from(start, prints, Verdict.ALIKE if may_recur else Verdict.SEEN)
         spells = curves.spells
         collision = spells @ (spells - 1) / spells.sum() ** 2
         coincidence = (n_seen if overlap == n_rows else 1) * collision**n_spells
@@ -173,13 +173,30 @@ class RowMemory:
 
     def _may_be_a_cycle(self, distance: float) -> bool:
         """Whether the sample comes about this near to itself again, as strong seasons make it."""
-        if distance <= self.rounding:
-            return False
+        return distance > self.rounding and distance > _NEARER_THAN_A_CYCLE * self._cycle_misfit()
+
+    def _cycle_misfit(self) -> float:
+        """The distance from one cycle of the sample to the next; infinite if it shows none."""
         lags, overlaps, misfits = _slide(self.prints, self.prints, self.rounding)
         overlaps, misfits = overlaps[lags > 0], misfits[lags > 0]
         best = np.argmax(overlaps * np.log(misfits[0] / misfits))
         has_cycles = self._chance(misfits[best] / misfits[0], overlaps[best]) < _SUSPECT
-        return bool(has_cycles and distance > _NEARER_THAN_A_CYCLE * misfits[best])
+        return float(misfits[best]) if has_cycles else np.inf
+
+    def _may_recur(self, start: int, overlap: int, distance: float, next_best: float) -> bool:
+        """Whether rows that follow on could be this near to the training rows from `start` on.
+
+        They would repeat the rows a certain lag before them. The sample shows how near it comes to
+        itself at that lag, unless it is too short.
+        """
+        if start < 0:
+            return True
+        if start == 0:  # only if the sample is a single cycle
+            return distance > _LOOSE * next_best and self._cycle_misfit() == np.inf
+        squares = ((self.prints[-start:] - self.prints[:start]) ** 2).sum(axis=1)
+        sums, window = np.append(0.0, squares.cumsum()), min(overlap, start)
+        nearest = np.sqrt((sums[window:] - sums[:-window]).min() / window)
+        return bool(distance > _NEARER_THAN_A_CYCLE * nearest)
 
     def _nearest(self, prints: Array, curves: _Curves) -> tuple[Array, Array]:
         """The nearest curve to each row, and its distance as a share of that to the next."""

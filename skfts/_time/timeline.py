@@ -1,6 +1,7 @@
 """The place in time of a sample's rows, of the rows that come later, and of those still to come."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .future import future_index
 from .labels import check_increasing, check_order, check_time, index_times
 from .moments import ROUNDING, Moments
 from .row_memory import Reading, RowMemory, Verdict
+from .row_numbers import NUMBERS_REMEDY, across_gaps
 from .times import Times
 
 _REMEDY = (
@@ -39,17 +41,21 @@ class Timeline:
     memory: RowMemory
     #: None for rows that have no trend or season to show whether they follow on.
     continuity: Continuity | None
+    #: Whether the calendar is that of an enclosing estimator. Numbers as `time` then count steps.
+    is_borrowed: bool = False
 
     @classmethod
     def of(cls, X: Table, values: Array, time: Table = None, period: int = 1) -> "Timeline":
         """The timeline of the curves `values`, made of `X`, whose seasons have this `period`.
 
-        `time` is the user's argument, or the `Moments` that another timeline gave the rows.
+        `time` is the user's argument, or the timeline of an estimator that encloses this one.
         """
+        memory = RowMemory.of(_filled(values))
+        if isinstance(time, Timeline):
+            continuity = Continuity.of(values, time.moments, period)
+            return replace(time, memory=memory, continuity=continuity, is_borrowed=True)
         if time is None:
             times = check_order(X)
-        elif isinstance(time, Moments):
-            times = Times("number", time.positions)
         else:
             times = check_time(time, len(values))
             check_increasing(times, time, "time")
@@ -57,10 +63,11 @@ class Timeline:
         times = times or Times("number", np.arange(len(values), dtype=np.float64))
         calendar = Calendar.of(times.confirmed())
         moments = calendar.locate(times)
-        if isinstance(time, Moments):
-            moments = _recounted(time, calendar)
-        memory, continuity = RowMemory.of(_filled(values)), Continuity.of(values, moments, period)
-        return cls(calendar, moments, from_index, memory, continuity)
+        return cls(calendar, moments, from_index, memory, Continuity.of(values, moments, period))
+
+    def head(self, count: int) -> "Timeline":
+        """The timeline to lend to an estimator that is fitted on the first rows only."""
+        return replace(self, moments=self.moments[:count])
 
     def of_residuals(self, residuals: Array) -> "Timeline":
         """The timeline of the same rows with their trend and seasons taken out."""
@@ -69,9 +76,9 @@ class Timeline:
     def place(self, X: Table, values: Array, time: Table = None) -> Moments:
         """The moments of any rows."""
         if isinstance(time, Moments):
-            return _recounted(time, self.calendar)
+            return time if self.is_borrowed else _recounted(time, self.calendar)
         if time is not None:
-            return self.calendar.locate(self._read_time(time, len(values)))
+            return self._by_argument(self._read_time(time, len(values)), values)
         times = self._usable(index_times(X, self.calendar.ends.notation))
         if (moments := self._by_labels(times, values, consecutive=False)) is not None:
             return moments
@@ -145,22 +152,83 @@ class Timeline:
             return None
         return None if times.counts_rows and not is_numeric else times
 
+    def _by_argument(self, times: Times, values: Array) -> Moments:
+        """Place rows by `time`, and warn if its numbers seem to count from another origin."""
+        calendar = self.calendar
+        if self.is_borrowed and times.kind == "number":
+            if calendar.ends.kind == "number":
+                as_labels = calendar.locate(times).positions
+                self._check_origin(values, times.values, as_labels, "steps, from 0")
+            return calendar.at(times.values)
+        moments = calendar.locate(times)
+        if calendar.counts_rows:
+            taken = f"row numbers, from {calendar.origin:.0f}"
+            self._check_origin(values, moments.positions, times.values, taken)
+        return moments
+
+    def _check_origin(self, values: Array, taken: Array, other: Array, meaning: str) -> None:
+        if taken[0] == other[0] or self._bears_out(values, self.calendar.at(taken)):
+            return
+        if self._bears_out(values, self.calendar.at(other)):
+            warn(
+                f"The numbers in time= are read as {meaning} at the first row that fit saw, but "
+                "the values do not lie there. Count from that row, or leave time= out."
+            )
+
     def _by_labels(self, times: Times | None, values: Array, consecutive: bool) -> Moments | None:
-        """Row numbers may be those of another frame, so they count only if the rows agree."""
+        """Times place rows. Row numbers may be another frame's, so the values have to agree."""
         if times is None:
             return None
         moments = self.calendar.locate(times.confirmed(), consecutive)
-        if times.counts_rows and moments.positions.min() <= self.moments.positions[-1]:
-            rows, is_inside = self._rows_at(moments)
-            known = _filled(values[is_inside])
-            if not (len(known) and self.memory.holds(known, rows[is_inside])):
-                return None
+        if not (times.counts_rows or self.calendar.counts_rows):
+            return moments
+        if self._rows_at(moments)[1].any():
+            is_own = self._bears_out(values, moments)
+            # A new frame's index is not thinned out, and changed residuals cannot be checked.
+            is_own |= not times.counts_rows and self.continuity is None
+        else:
+            is_own = not times.counts_rows or moments.positions.min() > self.moments.positions[-1]
+        return self._by_numbers(values, moments) if is_own else None
+
+    def _by_numbers(self, values: Array, spaced: Moments) -> Moments:
+        """Keep or close the gaps in the row numbers after the sample, and check the result."""
+        later, ranks = self._later_rows(spaced)
+        if not len(later):
+            return spaced
+        closed = spaced.with_rows(ranks >= 0, self._at_rows(len(self.moments.positions) + ranks))
+        gaps = np.diff(spaced.positions[later], prepend=self.moments.positions[-1])
+        log_odds = None
+        if self.continuity is not None:
+            readings = values[later], spaced[later], closed[later]
+            log_odds = partial(self.continuity.log_odds, *readings, self.memory.rounding)
+        moments = across_gaps(spaced, closed, gaps, self.calendar, log_odds)
         if self.calendar.counts_rows and (moments.positions % 1).any():
             warn(
                 "The index holds row numbers, some of them dropped, so it does not tell how many "
-                f"rows lie between the sample and these. {_REMEDY}"
+                f"rows lie between the sample and these. {NUMBERS_REMEDY}"
+            )
+        elif self.continuity is not None and not self._bears_out(values[later], moments[later]):
+            warn(
+                "These rows are placed by their row numbers, but their values do not look as if "
+                f"they lie there: the numbers may be another frame's. {NUMBERS_REMEDY}"
             )
         return moments
+
+    def _later_rows(self, moments: Moments) -> tuple[Array, Array]:
+        """One row for each moment after the sample, in order, and each row's rank among them."""
+        distinct, rows, ranks = np.unique(moments.positions, True, True)
+        n_earlier = np.searchsorted(distinct, self.moments.positions[-1] + ROUNDING)
+        return rows[n_earlier:], ranks - n_earlier
+
+    def _bears_out(self, values: Array, moments: Moments) -> bool:
+        """Whether the rows are training rows at these moments, or else continue the sample."""
+        rows, is_inside = self._rows_at(moments)
+        if is_inside.any():
+            return self.memory.holds(_filled(values[is_inside]), rows[is_inside])
+        later, _ = self._later_rows(moments)
+        if self.continuity is None or not len(later):
+            return False
+        return self.continuity.admits(values[later], moments[later], self.memory.rounding)
 
     def _read(self, values: Array) -> Reading:
         """Find rows in the sample. Any that come before its first must lead up to it."""
@@ -176,12 +244,19 @@ class Timeline:
         return reading
 
     def _settle_likeness(self, rows: Array, values: Array) -> Reading:
-        """Rows like those of whole cycles ago are new if they follow on, and else revised."""
+        """Rows that are only like training rows are those revised, unless they may follow on."""
         lag = len(self.moments.positions) - rows[0]
+        if not self._admits(values, rows + lag):
+            return Reading(Verdict.SEEN, rows)
         period = 1 if self.continuity is None else self.continuity.period
-        if period > 1 and lag % period == 0 and self._admits(values, rows + lag):
-            return Reading(Verdict.NEW, rows + lag)
-        return Reading(Verdict.SEEN, rows)
+        is_whole_sample = rows[0] == 0 and len(rows) >= lag
+        if is_whole_sample or period == 1 or lag % period:
+            warn(
+                "These rows are like some that fit saw. They may be those rows revised, or new "
+                "ones whose seasons have come round again, and are taken for "
+                f"{'the former' if is_whole_sample else 'new ones'}. {_REMEDY}"
+            )
+        return Reading(Verdict.SEEN, rows) if is_whole_sample else Reading(Verdict.NEW, rows + lag)
 
     def _by_values(
         self, reading: Reading, values: Array, numbers: Times | None, may_overlap: bool
@@ -193,6 +268,10 @@ class Timeline:
             warn(f"Some of these rows equal curves that fit saw, perhaps by chance. {_REMEDY}")
         elif verdict is Verdict.NEW and not self._admits(values, rows):
             return self._despite_doubt(rows, numbers)
+        elif verdict is Verdict.NEW and numbers is not None and (np.diff(numbers.values) > 0).all():
+            # Another frame's numbers do not say where the rows start, but may show gaps among them.
+            spaced = self._at_rows(rows[0] + (numbers.values - numbers.values[0]).astype(np.intp))
+            return self._by_numbers(values, spaced)
         elif verdict is Verdict.SEEN and self.continuity is not None:
             later = rows >= len(self.moments.positions)
             if later.any() and not self._admits(values[later], rows[later]):
@@ -252,7 +331,7 @@ class Timeline:
 
 
 def _recounted(moments: Moments, calendar: Calendar) -> Moments:
-    """The moments of another timeline, with their positions read as labels of `calendar`."""
+    """Moments on the own `calendar` that a detrender within a forecaster has in release 0.1.0."""
     return replace(moments, positions=calendar.locate(Times("number", moments.positions)).positions)
 
 

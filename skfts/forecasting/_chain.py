@@ -12,6 +12,7 @@ from .._input.parameters import check_integer
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
 from .._time.moments import Moments
+from .._time.timeline import Timeline
 from ..preprocessing import Detrender
 
 
@@ -29,7 +30,7 @@ def steps_of(preprocessor: Any) -> Iterator[Any]:
 class Chain:
     """A fitted copy of the preprocessor, with its `output` on the training curves."""
 
-    def __init__(self, preprocessor: Any, X: Table, moments: Moments) -> None:
+    def __init__(self, preprocessor: Any, X: Table, timeline: Timeline) -> None:
         self.preprocessor = clone(preprocessor, safe=False)
         self._steps = [
             (step, has_fit_parameter(step, "time")) for step in steps_of(self.preprocessor)
@@ -41,8 +42,10 @@ class Chain:
                     f"{step!r} has no inverse_transform, so forecasts could not be returned in "
                     "the units of the input. Apply it before the forecaster."
                 )
-            routed = _time_argument(step, timed, moments)
-            before, X = _floats(X), step.fit_transform(X, **routed)
+            routed = _time_argument(step, timed, timeline.moments)
+            # Our own step keeps the calendar, so that it places dated rows alike when used alone.
+            lent = {"time": timeline} if isinstance(step, Detrender) else routed
+            before, X = _floats(X), step.fit_transform(X, **lent)
             loss = np.nan_to_num(before - _floats(step.inverse_transform(X, **routed)))
             self._losses.append(
                 loss if np.abs(loss).max() > 1e-9 * np.nanmax(np.abs(before)) else None

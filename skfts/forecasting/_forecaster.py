@@ -59,7 +59,8 @@ class SubspaceForecaster(CurveEstimator):
     Attributes
     ----------
     preprocessor_ : transformer or None
-        The fitted preprocessor.
+        The fitted preprocessor. A :class:`Detrender` in it places rows by their index as the
+        forecaster does, and reads numbers in ``time=`` as steps from the first training row.
     subspace_ : NonstationarySubspace
         The fitted subspace.
     regressor_ : regressor
@@ -143,7 +144,7 @@ class SubspaceForecaster(CurveEstimator):
         moments = self._timeline.moments
 
         table = values if self._labels is None else X
-        self._chain = Chain(self.preprocessor, table, moments)
+        self._chain = Chain(self.preprocessor, table, self._timeline)
         subspace = NonstationarySubspace() if self.subspace is None else clone(self.subspace)
         self.subspace_ = subspace.fit(self._chain.output)
         self._curves = check_curves(self._chain.output).copy()
@@ -307,9 +308,8 @@ class SubspaceForecaster(CurveEstimator):
         if len(times) - first < _LEAST_HELD_OUT or first < MIN_ROWS + 2 * self.lags:
             return untried
         try:
-            chain = Chain(
-                self.preprocessor, X.iloc[:first] if is_pandas(X) else X[:first], moments[:first]
-            )
+            early = X.iloc[:first] if is_pandas(X) else X[:first]
+            chain = Chain(self.preprocessor, early, self._timeline.head(first))
             curves = chain.transform(X, moments)
             trend = "linear" if self.subspace_.trend_ == "linear" else "constant"
             sample = Sample.from_curves(curves[:first], trend, self.subspace_.grid)

@@ -109,7 +109,8 @@ class Detrender(TransformerMixin, CurveEstimator):
         X : array-like of shape (n_times, n_points)
             The curves.
         time : array-like of shape (n_times,), default=None
-            Times of the kind that `fit` saw. If it saw none, its rows were at 0, 1, ...
+            Times like those that `fit` saw in its ``time`` or else in the index, even if that held
+            only row numbers. If it saw neither, its rows were at 0, 1, ...
 
         Returns
         -------

@@ -185,3 +185,60 @@ def test_a_timeline_places_a_newer_history_by_explicit_times():
     assert np.array_equal(weekdays, days.shift(1)[160:].day_of_week)
     with pytest.raises(ValueError, match="backwards"):
         timeline.place_history(X[160:], X[160:], time=days[160:][::-1])
+
+
+def with_long_holidays():
+    """Working days that lose a day now and then, and four and three soon after the 150th."""
+    return pd.bdate_range("2021-01-04", periods=214).delete(
+        [20, 50, 51, 52, 90, 120, *range(160, 164), 168, 170, 171, 172]
+    )
+
+
+def test_a_dates_place_does_not_depend_on_the_rows_after_it():
+    days = with_long_holidays()
+    frame, seasons = pd.DataFrame(X, days), days.day_of_week.to_numpy()
+    detrender, model = Detrender().fit(frame[:150]), random_walk(5).fit(frame[:150])
+    right, (_, one_step) = residuals(X, 150), walk_forecasts(X, 150, seasons)
+    for stop in range(152, 201):
+        assert_allclose(detrender.transform(frame[150:stop]), right[150:stop], atol=1e-8)
+        assert_allclose(model.predict(frame[150:stop])[:-1], one_step[150 : stop - 1])
+    assert_allclose(model.preprocessor_.transform(frame), residuals(X, 150, seasons), atol=1e-8)
+
+
+def test_thinned_trading_days_are_not_taken_for_holidays():
+    frame = pd.DataFrame(X, without_freq(pd.date_range("2019", periods=200, freq=TRADING_DAY)))
+    detrender = Detrender().fit(frame[:150])
+    off = (detrender.transform(frame[150::5]) - residuals(X, 150)[150::5]) / detrender.slope_
+    assert np.abs(off).max() < 1.5
+    for selection in (frame[150::2], frame[150:].query("index.dt.day_of_week < 3")):
+        with pytest.warns(SkftsWarning, match="which of the working days.*holidays"):
+            detrender.transform(selection)
+
+
+@pytest.mark.parametrize("start", ["2020-12-04", "2021-06-25"])
+@pytest.mark.parametrize(("freq", "period"), [("D", 7), ("B", 5)])
+def test_days_in_utc_keep_their_seasons_when_the_clocks_first_change(start, freq, period):
+    days = pd.date_range(start, periods=200, freq=freq, tz="Europe/London").tz_convert("UTC")
+    Y = drifting(period=period)
+    frame = pd.DataFrame(Y, without_freq(days))
+    got = Detrender(period=period).fit(frame[:70]).transform(frame)
+    assert_allclose(got, residuals(Y, 70, np.arange(200) % period), atol=1e-8)
+
+
+@pytest.mark.parametrize("start", ["2021-02-01", "2021-09-27"])
+def test_trading_hours_in_utc_are_flagged_when_the_clocks_first_change(start):
+    hours = sessions(pd.bdate_range(start, periods=40), range(10, 15)).tz_localize("US/Eastern")
+    frame = pd.DataFrame(X, hours.tz_convert("UTC"))
+    with pytest.warns(SkftsWarning, match="times of the day.*tz_convert"):
+        Detrender(period=5).fit(frame[:125]).transform(frame[125:])
+    frame = frame.tz_convert("US/Eastern")
+    got = Detrender(period=5).fit(frame[:125]).transform(frame)
+    assert_allclose(got, residuals(X, 125, np.arange(200) % 5), atol=1e-8)
+
+
+def test_monthly_labels_without_a_known_rule_are_flagged(rng):
+    dates = CALENDARS["the 15th"] + pd.to_timedelta(rng.integers(-3, 4, 200), unit="D")
+    model = random_walk().fit(pd.DataFrame(X, dates)[:150])
+    with pytest.warns(SkftsWarning, match="only the months.*to_period"):
+        labels = model.forecast(50).index
+    assert labels.to_period("M").equals(dates[150:].to_period("M"))

@@ -1,5 +1,7 @@
 """Which labels are times, how text is read, and that every index of times must run forward."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,7 +132,7 @@ def test_dropped_row_numbers_leave_the_seasons_in_doubt():
 @pytest.mark.parametrize("sample_index", [None, MONTHS[:150], np.arange(1800, 1950)])
 def test_row_numbers_of_another_frame_do_not_place_rows(sample_index):
     detrender = Detrender().fit(pd.DataFrame(X[:150], sample_index))
-    for labels in (np.arange(50), np.arange(1, 51), np.delete(np.arange(51), 9)):
+    for labels in (np.arange(50), np.arange(1, 51)):
         assert_allclose(detrender.transform(pd.DataFrame(X[150:], labels)), RIGHT[150:])
 
 
@@ -142,3 +144,83 @@ def test_row_numbers_of_the_same_frame_do():
         assert_allclose(detrender.transform(frame[rows]), right[rows])
     with pytest.warns(SkftsWarning, match="placed by their row numbers"):
         assert_allclose(detrender.transform(frame[5:15]), right[5:15])
+
+
+STEEP = drifting(300, slope=5)
+STEEP_RIGHT = residuals(STEEP, 200)
+FILTERED = np.r_[200:220, 260:300]
+
+
+@pytest.mark.parametrize("first", [0, 900])  # from 900 on, later numbers look like years
+@pytest.mark.parametrize(
+    "rows",
+    [np.r_[200:300:5], np.r_[200:300:2], np.r_[:300:7], FILTERED, np.r_[200:230, 231:300]],
+)
+def test_thinned_and_filtered_rows_keep_their_numbers(rows, first):
+    frame = pd.DataFrame(STEEP, first + np.arange(300))
+    detrender, right = Detrender().fit(frame.iloc[:200]), STEEP_RIGHT[rows]
+    assert_allclose(detrender.transform(frame.iloc[rows]), right, atol=1e-8)
+    assert_allclose(detrender.transform(frame.iloc[rows[::-1]]), right[::-1], atol=1e-8)
+    assert_allclose(detrender.transform(STEEP[rows], time=first + rows), right, atol=1e-8)
+
+
+@pytest.mark.parametrize("first", [0, 200])
+def test_the_values_tell_whether_time_passed_at_missing_numbers(first):
+    detrender, labels = Detrender().fit(pd.DataFrame(STEEP[:200])), FILTERED - 200 + first
+    for rows in (FILTERED, np.r_[200:260]):
+        got = detrender.transform(pd.DataFrame(STEEP[rows], labels))
+        assert_allclose(got, STEEP_RIGHT[rows], atol=1e-8)
+
+
+@pytest.mark.parametrize("first", [0, 150])
+def test_missing_numbers_are_flagged_if_the_values_cannot_tell(first):
+    later = pd.DataFrame(X[150:], first + np.delete(np.arange(51), 9))
+    with pytest.warns(SkftsWarning, match="whether time passed.*none did.*time="):
+        assert_allclose(Detrender().fit(pd.DataFrame(X[:150])).transform(later), RIGHT[150:])
+
+
+def test_residuals_cannot_tell():
+    detrender = Detrender().fit(pd.DataFrame(STEEP[:200]))
+    with pytest.warns(SkftsWarning, match="whether time passed"):
+        got = detrender.inverse_transform(pd.DataFrame(STEEP_RIGHT).iloc[FILTERED])
+    assert_allclose(got, STEEP[FILTERED])
+
+
+@pytest.mark.parametrize("rows", [np.s_[50:], np.s_[60:], np.s_[60::5]])
+def test_later_numbers_of_another_frame_are_flagged(rows):
+    with pytest.warns(SkftsWarning, match="another frame's.*time="):
+        Detrender().fit(pd.DataFrame(STEEP[:50])).transform(pd.DataFrame(STEEP[50:])[rows])
+
+
+def test_time_counts_as_the_row_numbers_of_the_sample_did():
+    detrender = Detrender().fit(pd.DataFrame(STEEP)[100:150])
+    right = residuals(STEEP[100:160], 50)[50:]
+    assert_allclose(detrender.transform(STEEP[150:160], time=np.arange(150, 160)), right)
+    with pytest.warns(SkftsWarning, match="row numbers, from 100"):
+        detrender.transform(STEEP[150:160], time=np.arange(50, 60))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_filtered_rows_are_placed_by_their_numbers_or_there_is_a_warning(seed):
+    rng = np.random.default_rng(seed)
+    Y = drifting(200, slope=rng.choice([0, 0.05, 0.5]), seed=seed)
+    rows = 100 + np.flatnonzero(rng.random(100) < rng.choice([0.2, 0.5, 0.95]))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        got = Detrender().fit(pd.DataFrame(Y[:100])).transform(pd.DataFrame(Y).iloc[rows])
+    assert caught or np.allclose(got, residuals(Y, 100)[rows])
+
+
+@pytest.mark.parametrize("index", [MONTHS, QUARTERS, np.arange(1800, 2000), np.arange(100, 300)])
+def test_a_forecasters_own_detrender_reads_the_index_and_counts_steps(index):
+    Y = drifting(period=4)
+    frame, right = pd.DataFrame(Y, index), residuals(Y, 150, np.arange(200) % 4)[165:]
+    detrender = SubspaceForecaster(Detrender(period=4)).fit(frame.iloc[:150]).preprocessor_
+    assert_allclose(detrender.transform(frame.iloc[165:]), right)
+    assert_allclose(detrender.inverse_transform(pd.DataFrame(right, index[165:])), Y[165:])
+    assert_allclose(detrender.transform(Y[165:], time=np.arange(165, 200)), right)
+    if isinstance(index, np.ndarray):
+        with pytest.warns(SkftsWarning, match="read as steps"):
+            detrender.transform(Y[165:], time=index[165:])
+    else:
+        assert_allclose(detrender.transform(Y[165:], time=index[165:]), right)

@@ -175,3 +175,24 @@ def test_rows_are_placed_as_with_time_or_there_is_a_warning(seed):
         got = pipe.transform(frame.iloc[test])
     if not any("time=" in str(warning.message) for warning in caught):
         assert_allclose(got, rights[1], atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_new_cycle_is_never_silently_taken_for_an_old_one(seed):
+    rng = np.random.default_rng(seed)
+    period, n_points = rng.choice([24, 40, 52]), rng.choice([1, 3, 12])
+    Y = rng.normal(0, 10, (period, n_points))[np.arange(80) % period]
+    Y += rng.normal(0, rng.choice([0.05, 1]), Y.shape)
+    detrender = Detrender().fit(Y[:50])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        got = detrender.transform(Y[50:])
+    assert np.allclose(got, residuals(Y, 50)[50:]) or "time=" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("period", [None, 4])
+@pytest.mark.parametrize("rows", [np.r_[:100], np.r_[80:100]])
+def test_rounded_rows_are_not_taken_for_a_new_cycle(rng, period, rows):
+    Y = rng.normal(0, 10, (4, 3))[np.arange(100) % 4] + rng.normal(0, 0.05, (100, 3))
+    detrender, rounded = Detrender(period=period).fit(Y), Y[rows].round(2)
+    assert_allclose(detrender.transform(rounded), detrender.transform(rounded, time=rows))
