@@ -1,5 +1,6 @@
 """The forecaster: preprocessing, the subspace and an error-correction model in one estimator."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +14,7 @@ from .._core.estimator import CurveEstimator, fits
 from .._core.linalg import row_blocks
 from .._core.runner import track
 from .._core.sample import MIN_ROWS, Sample
-from .._input.parameters import check_fraction, check_integer, warn
+from .._input.parameters import SkftsWarning, check_fraction, check_integer, warn
 from .._input.typing import Array, Seed, Table
 from .._input.validation import check_curves, is_pandas
 from .._time import released
@@ -307,12 +308,14 @@ class SubspaceForecaster(CurveEstimator):
         first = len(times) - round(_HELD_OUT * len(times))
         if len(times) - first < _LEAST_HELD_OUT or first < MIN_ROWS + 2 * self.lags:
             return untried
+        early = X.iloc[:first] if is_pandas(X) else X[:first]
+        trend = "linear" if self.subspace_.trend_ == "linear" else "constant"
         try:
-            early = X.iloc[:first] if is_pandas(X) else X[:first]
-            chain = Chain(self.preprocessor, early, self._timeline.head(first))
-            curves = chain.transform(X, moments)
-            trend = "linear" if self.subspace_.trend_ == "linear" else "constant"
-            sample = Sample.from_curves(curves[:first], trend, self.subspace_.grid)
+            with warnings.catch_warnings():  # the fit on all the rows has said what there is to say
+                warnings.simplefilter("ignore", SkftsWarning)
+                chain = Chain(self.preprocessor, early, self._timeline.head(first))
+                curves = chain.transform(X, moments)
+                sample = Sample.from_curves(curves[:first], trend, self.subspace_.grid)
         except ValueError as error:
             warn(
                 "The default regressor could not be tried out on the early rows, so it uses no "

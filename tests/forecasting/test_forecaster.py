@@ -16,6 +16,7 @@ from skfts import (
     CenteredLogRatio,
     Detrender,
     NonstationarySubspace,
+    SkftsWarning,
     SubspaceForecaster,
     UnitRootDimensionSelector,
 )
@@ -195,3 +196,9 @@ def test_bad_input(curves):
     ):
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_the_trial_fit_does_not_repeat_the_warnings(curves):
+    with pytest.warns(SkftsWarning, match="does not look for a slope") as caught:
+        SubspaceForecaster(Detrender("auto")).fit(curves)
+    assert len(caught) == 1
