@@ -105,7 +105,7 @@ def test_ontario(reference):
     check_count_and_forecast(X, 0.9 * X.min(axis=None), 1.1 * X.max(axis=None))
 
 
-@pytest.mark.filterwarnings("ignore:The (filled values|splines miss):skfts.SkftsWarning")
+@pytest.mark.filterwarnings("ignore:The (filled values could|splines miss):skfts.SkftsWarning")
 def test_hidden_ends_are_filled_better_than_by_the_nearest_point(reference):
     ratios = []
     for file in sorted((reference / "panel").glob("*.csv")):
@@ -123,6 +123,33 @@ def test_hidden_ends_are_filled_better_than_by_the_nearest_point(reference):
             )
             ratios.append(np.linalg.norm(ours - true) / np.linalg.norm(held.to_numpy() - true))
     assert len(ratios) == 26 and max(ratios) < 1.1 and np.mean(ratios) < 0.5
+
+
+@pytest.mark.parametrize("decimals", [2, 3, 9])
+@pytest.mark.parametrize("n_training", [88, 250, 284])
+def test_smooth_yields_that_are_later_rounded_or_rougher(reference, n_training, decimals):
+    """Canada's yields are given to five decimals. Fills stay within a point of the true range."""
+    X = pd.read_csv(reference / "panel/yield_canada_zero_monthly.csv", index_col=0)
+    years, curves = X.columns.to_numpy(dtype=float), X.to_numpy()
+    smoother = BasisSmoother(grid=years).fit(curves[:n_training])
+    later = curves[n_training:]
+    for gap in (years > 20, years > 25, years <= 1, (years > 10) & (years < 20)):
+        smooth = smoother.transform(np.where(gap, np.nan, later.round(decimals)))
+        filled, true = smooth[:, gap], later[:, gap]
+        assert true.min() - 1 < filled.min() and filled.max() < true.max() + 1
+
+
+@pytest.mark.filterwarnings("ignore:The (filled values could|splines miss):skfts.SkftsWarning")
+@pytest.mark.parametrize("name", ["canada_zero", "uk_spot"])
+def test_yields_whose_ends_are_never_observed_together(reference, name):
+    X = pd.read_csv(reference / f"panel/yield_{name}_monthly.csv", index_col=0)
+    half, quarter, true = len(X) // 2, X.shape[1] // 4, X.to_numpy()
+    gappy = X.copy()
+    gappy.iloc[:half, :quarter] = gappy.iloc[half:, -quarter:] = np.nan
+    smooth = BasisSmoother().fit_transform(gappy)
+    held = gappy.ffill(axis=1).bfill(axis=1).to_numpy()
+    assert np.linalg.norm(smooth - true) < np.linalg.norm(held - true)
+    assert true.min() - 1 < smooth.min() and smooth.max() < 1.25 * true.max()
 
 
 @pytest.mark.parametrize("country", ["australia_total", "england_wales_male", "france_male"])

@@ -1,4 +1,4 @@
-"""Fill gaps from what the other curves show, and say when that could decide the count of trends."""
+"""Fill gaps from what the other curves show, and say when the filled values are in doubt."""
 
 from functools import cached_property
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from .._input.parameters import warn
 from .._input.typing import Array, Table
-from .._input.validation import column_labels
+from .._input.validation import column_labels, name_rows
 from ._curve_model import CurveModel
 from ._model_learning import learn_model, other_times, spread_evenly
 
@@ -22,6 +22,10 @@ _OFTEN_FILLED = 1 / 4
 _FEWEST_ERRORS = 10
 #: Errors under this share of the change from one row to the next are too small to be counted.
 _NEGLIGIBLE = 0.01
+#: A filled value is wild if it leaves the range of the observed ones by this share of that range.
+_WILD = 1 / 2
+#: Values that are all equal have no range, and are restored only to this relative precision.
+_ROUNDING = 1e-9
 
 
 class GapFiller:
@@ -29,6 +33,7 @@ class GapFiller:
 
     def __init__(self, values: Array, grid: Array) -> None:
         self._grid = grid
+        self.low, self.high = np.nanmin(values), np.nanmax(values)
         if _has_gaps(values):
             self.model = learn_model(values, grid)
         else:
@@ -44,11 +49,34 @@ class GapFiller:
         return self.model.fill(values) if _has_gaps(values) else values
 
 
+def warn_if_wild(X: Table, values: Array, filled: Array, filler: GapFiller) -> None:
+    """Warn of rows filled far outside the range of the training curves and their own points."""
+    if filled is values:
+        return
+    # A row's own points span the mean curve, moved up or down as far as any of them is.
+    mean = filler.model.mean
+    low = np.minimum(mean.min() + np.nanmin(values - mean, axis=1), filler.low)
+    high = np.maximum(mean.max() + np.nanmax(values - mean, axis=1), filler.high)
+    margin = _WILD * (high - low) + _ROUNDING * np.abs(high)
+    excess = np.maximum(low[:, None] - filled, filled - high[:, None]) - margin[:, None]
+    rows = np.flatnonzero((excess > 0).any(axis=1))
+    if len(rows):
+        warn(
+            f"The filled values in {name_rows(X, rows)} reach {filled.flat[excess.argmax()]:.3g}, "
+            "far outside the row's own points and the curves seen in fit "
+            f"({filler.low:.3g} to {filler.high:.3g}), so they are extrapolated. Fit on curves "
+            "like these that have the missing points, or leave out these rows or those columns."
+        )
+
+
 def warn_if_filling_decides(X: Table, values: Array, filled: Array, filler: GapFiller) -> None:
     """Warn if a trend may lie where the curves are filled, and so be hidden or cut in two."""
     if filled is values:
         return
-    columns, cause = _blind_spots(np.isnan(values)), "are observed in few rows or none"
+    missing = np.isnan(values)
+    columns, cause = _blind_spots(missing), "are observed in few rows or none"
+    if not len(columns):
+        columns, cause = _relays(missing), "include some that stop before the others start"
     if not len(columns):
         columns = _wandering_columns(values, filled, filler.model)
         cause = "are often missing, and where observed they wander from what the rest predicts"
@@ -75,12 +103,24 @@ def _has_gaps(values: Array) -> bool:
 def _blind_spots(missing: Array) -> Array:
     """Wide stretches of rarely seen columns, and ends of the grid that are never seen."""
     counts = (~missing).sum(axis=0)
-    rare = np.flatnonzero(counts < _RARELY_SEEN * counts.max())
-    stretches = np.split(rare, np.flatnonzero(np.diff(rare) > 1) + 1)
-    wide = [stretch for stretch in stretches if len(stretch) > max(_WIDE * len(counts), 1)]
+    wide = _wide_stretches(counts < _RARELY_SEEN * counts.max())
     seen = np.flatnonzero(counts)
     ends = [np.arange(seen[0]), np.arange(seen[-1] + 1, len(counts))]
     return np.unique(np.concatenate(wide + ends))
+
+
+def _relays(missing: Array) -> Array:
+    """Wide stretches of columns that stop before others start, so that no row can compare them."""
+    starts, stops = missing.argmin(axis=0), len(missing) - missing[::-1].argmin(axis=0)
+    early, late = _wide_stretches(stops <= starts.max()), _wide_stretches(starts >= stops.min())
+    return np.unique(np.concatenate(early + late)) if early and late else np.arange(0)
+
+
+def _wide_stretches(chosen: Array) -> list[Array]:
+    """The wide runs of adjacent columns among the `chosen`."""
+    columns = np.flatnonzero(chosen)
+    stretches = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)
+    return [stretch for stretch in stretches if len(stretch) > max(_WIDE * len(chosen), 1)]
 
 
 def _wandering_columns(values: Array, filled: Array, model: CurveModel) -> Array:

@@ -1,12 +1,13 @@
 """Learn a `CurveModel` from curves with gaps. No row needs to be complete.
 
 The gaps get a first guess from their own rows. Then each stretch of time is filled in turn from
-the mean and the covariance of the other stretches, until the values settle. How far to trust that
+the mean and the covariance of the other stretches, for a few rounds. How far to trust that
 covariance is decided by hiding observed points, again across stretches: curves that trend leave
 the range of the others, which rows drawn at random would not show.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import interpolate, sparse
@@ -24,9 +25,15 @@ _NOISE_RATIOS, _SCALES = (0.01, 0.3, 10.0, 300.0), np.logspace(-8, 3, 34)
 #: Squared errors this close in every kind of gap tie, and the model that extrapolates least wins.
 _TIE = 1.05
 #: The values have settled when a round moves them by this share of their error on trial.
-_SETTLED, _MAX_ROUNDS = 0.02, 20
-#: The first trial sees only the first guesses, so it is held again once they have settled.
+_SETTLED = 0.02
+#: What is still moving after these rounds varies mostly in the rows with the gap. To go on would
+#: extrapolate the other rows far beyond what they show, and then confirm it from the filled values.
+_MAX_ROUNDS = 5
+#: The first trial sees only the first guesses, so it is held again after the rounds.
 _N_TRIALS = 2
+#: The finished model multiplies the variance of the path's level by this. Later curves may lie many
+#: standard deviations from those seen, and their gaps must not be drawn back to the old level.
+_LEVEL_ROOM = 30.0**2
 #: A weight that counts for nothing, but keeps a matrix invertible.
 _TRACE = 1e-6
 
@@ -47,7 +54,7 @@ def learn_model(values: Array, grid: Array) -> CurveModel:
                 filled[rows] = CurveModel(mean, factors, local).fill(values[rows])
             if np.mean((filled[missing] - before) ** 2) <= _SETTLED**2 * error:
                 break
-    return CurveModel(*_moments(filled), local)
+    return CurveModel(*_moments(filled), replace(local, level=_LEVEL_ROOM * local.level))
 
 
 def spread_evenly(n_rows: int, most: int) -> Array:

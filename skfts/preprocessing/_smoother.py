@@ -11,7 +11,7 @@ from .._input.typing import Array, Table
 from .._input.validation import name_rows
 from .._time.labels import check_order
 from ._basis import bspline_basis, fourier_basis, legendre_basis
-from ._filling import GapFiller, name_columns, warn_if_filling_decides
+from ._filling import GapFiller, name_columns, warn_if_filling_decides, warn_if_wild
 from ._handover import warn_if_grid_is_lost
 from ._knots import adaptive_knots, check_knots, missed_columns, uniform_knots
 from ._own_points import fit_own_points
@@ -26,7 +26,8 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
 
     `fit` learns the mean and the covariance of the curves. A missing point gets its expectation
     given the other points of its row, and `fit` warns if such values could decide the number of
-    trends. See :doc:`/smoothing`.
+    trends. `fit` and `transform` warn if they lie far outside all that was observed. See
+    :doc:`/smoothing`.
 
     Parameters
     ----------
@@ -157,7 +158,9 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
             fit = (self.grid_, self.components_, self._roughness, self.penalty_)
             return self._output(fit_own_points(X, values, self._operator, *fit))
         _check_not_empty(X, values)
-        return self._output(self._filler.fill(values) @ self._operator)
+        curves = self._filler.fill(values)
+        warn_if_wild(X, values, curves, self._filler)
+        return self._output(curves @ self._operator)
 
     def inverse_transform(self, X: Table) -> Array:
         """Turn the output of `transform` into curves on the grid.
@@ -196,6 +199,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         self._choose_functions(curves)
         self._orthonormalise(np.ones(n_points) if grid is None else trapezoid_weights(grid))
         self._set_operator(curves)
+        warn_if_wild(X, values, curves, self._filler)
         warn_if_filling_decides(X, values, curves, self._filler)
         self._warn_if_knots_miss(X, curves)
         if self.output == "curves":

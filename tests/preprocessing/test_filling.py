@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import special, stats
 
 from skfts import BasisSmoother, SkftsWarning, UnitRootDimensionSelector
-from skfts.preprocessing._curve_model import CurveModel, LocalPart
+from skfts.preprocessing._curve_model import _ROW_SCALES, CurveModel, LocalPart
 
 N_ROWS, N_POINTS, NOISE = 200, 40, 0.1
 GRID = np.linspace(0, 1, N_POINTS)
@@ -58,14 +59,20 @@ def test_the_banded_solver_against_the_dense_formula(rng, rank):
     steps, noise, mean = rng.uniform(0.1, 2, 11), rng.uniform(0.1, 2, 12), rng.normal(size=12)
     factors, differences = rng.normal(size=(rank, 12)), np.diff(np.eye(12), axis=0)
     precision = differences.T @ np.diag(1 / steps) @ differences + np.eye(12) / (12 * 3.0)
-    covariance = factors.T @ factors + np.linalg.inv(precision) + np.diag(noise)
-    X = np.where(rng.random((30, 12)) < 0.4, np.nan, rng.normal(size=(30, 12)))
-    assert_allclose(
-        CurveModel(mean, factors, LocalPart(steps, 3.0, noise)).fill(X),
-        [conditional_mean(row, mean, covariance) for row in X],
-    )
+    local = np.linalg.inv(precision) + np.diag(noise)
+    covariances = [factors.T @ factors + scale * local for scale in _ROW_SCALES]
+    X = np.logspace(-1, 2, 30)[:, None] * rng.normal(size=(30, 12))
+    X[rng.random(X.shape) < 0.4] = np.nan
+    filled = CurveModel(mean, factors, LocalPart(steps, 3.0, noise)).fill(X)
+    for row, result in zip(X, filled, strict=True):
+        seen = ~np.isnan(row)
+        laws = [stats.multivariate_normal(mean[seen], each[seen][:, seen]) for each in covariances]
+        weights = special.softmax([law.logpdf(row[seen]) for law in laws])
+        means = [conditional_mean(row, mean, each) for each in covariances]
+        assert_allclose(result, weights @ means)
 
 
+@pytest.mark.filterwarnings("ignore:.*stop before the others start:skfts.SkftsWarning")
 @pytest.mark.parametrize(
     "pattern",
     ["late start", "interruption", "scattered", "sparse", "ends never together", "one rare column"],
@@ -98,6 +105,14 @@ def test_a_trend_that_lies_in_the_gap_warns(rng, n_missing, cause):
     X[:n_missing, 30:] = np.nan
     with pytest.warns(SkftsWarning, match=f"could decide the number of trends.*columns 3.*{cause}"):
         BasisSmoother().fit(X)
+
+
+def test_ends_that_are_never_observed_together_warn(rng):
+    X = draw(rng, 1)
+    with pytest.warns(SkftsWarning, match="could decide.*and 11 more include some that stop"):
+        BasisSmoother().fit(hide(X, "ends never together", rng)[0])
+    X[:60, 32:] = X[140:, :8] = np.nan
+    BasisSmoother().fit(X)  # the rows in between have both ends
 
 
 def test_columns_that_are_never_observed(rng):
@@ -138,6 +153,58 @@ def test_curves_without_noise_are_restored(rng):
     assert rms(BasisSmoother().fit_transform(hide(X, "late start", rng)[0]) - X) < 1e-3 * X.std()
 
 
+def smooth_curves(rng, n_rows, decay=0.3):
+    """Ever weaker cosines and no noise, like yields that their provider has already smoothed."""
+    scores = rng.standard_normal((n_rows, 12)) * decay ** np.arange(12)
+    return MEAN + scores @ np.cos(np.pi * np.arange(12)[:, None] * GRID)
+
+
+def error_over_holding(smooth, X, columns, nearest):
+    return rms((smooth - X)[:, columns]) / rms(X[:, [nearest]] - X[:, columns])
+
+
+@pytest.mark.parametrize("change", ["3 decimals", "2 decimals", "1 decimal", "rougher"])
+@pytest.mark.parametrize(("columns", "nearest"), [(np.s_[28:], 27), (np.s_[:8], 8)])
+def test_rows_rougher_than_the_training_rows(rng, change, columns, nearest):
+    smoother, X = BasisSmoother().fit(smooth_curves(rng, N_ROWS)), smooth_curves(rng, 50)
+    X = smooth_curves(rng, 50, 0.5) if change == "rougher" else X.round(int(change[0]))
+    gappy = X.copy()
+    gappy[:, columns] = np.nan
+    assert error_over_holding(smoother.transform(gappy), X, columns, nearest) < 1
+
+
+def test_a_rough_row_leaves_the_smooth_ones_exact(rng):
+    smoother, X = BasisSmoother().fit(smooth_curves(rng, N_ROWS)), smooth_curves(rng, 20)
+    gappy = np.where(GRID > 0.8, np.nan, X)
+    gappy[0] = gappy[0].round(1)
+    together = smoother.transform(gappy)
+    assert_allclose(together[0], smoother.transform(gappy[:1])[0])
+    assert rms((together - X)[1:]) < 1e-3 * X.std()
+
+
+@pytest.mark.parametrize("n_rows", [2, 4, 12])
+def test_few_rough_rows_do_not_draw_later_curves_back_to_their_level(rng, n_rows):
+    training = MEAN + NOISE * rng.standard_normal((n_rows, N_POINTS))
+    X = MEAN + np.linspace(-3, 3, 20)[:, None]
+    smooth = BasisSmoother().fit(training).transform(np.where(GRID > 0.7, np.nan, X))
+    assert np.abs(smooth - X).max() < 3 * NOISE
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_wild_values_are_named_by_row(rng, sign):
+    """The last point is ten times as large as any other, so an unusual row carries it far."""
+    shape = sign * np.append(np.linspace(-1, 1, 11), 10)
+    X = pd.DataFrame(np.outer(rng.uniform(-1, 1, 60), shape), index=range(1960, 2020))
+    later = pd.DataFrame(np.outer([0.5, 5, 1.2], shape), index=[2020, 2021, 2022])
+    later[11] = np.nan
+    smoother = BasisSmoother(n_basis=12).fit(X)
+    smoother.transform(later.drop(2021))  # a little beyond the range is ordinary
+    with pytest.warns(SkftsWarning, match=rf"in row 1 \(2021\) reach {sign * 50}, far outside"):
+        smoother.transform(later)
+    with pytest.warns(SkftsWarning, match=r"in row 61 \(2021\) reach.*Fit on curves like these"):
+        smoother.fit(pd.concat([X, later]))
+
+
 def test_gcv_and_coefficients_see_the_same_filled_curves(rng):
     X = draw(rng)
     gappy = hide(X, "scattered", rng)[0]
@@ -147,7 +214,7 @@ def test_gcv_and_coefficients_see_the_same_filled_curves(rng):
     assert 0.5 < smoother.penalty_ / BasisSmoother(penalty="gcv").fit(X).penalty_ < 2
 
 
-@pytest.mark.filterwarnings("ignore:The (filled values|splines miss):skfts.SkftsWarning")
+@pytest.mark.filterwarnings("ignore:The (filled values could|splines miss):skfts.SkftsWarning")
 @pytest.mark.parametrize("seed", range(40))
 def test_tiny_and_degenerate_tables_stay_in_range(seed):
     rng = np.random.default_rng(seed)
