@@ -56,6 +56,13 @@ def is_even(positions: Array) -> bool:
     return len(steps) == 0 or bool(0 < steps.max() <= _EVEN * steps.min())
 
 
+def has_uneven_labels(X: Table) -> bool:
+    """Whether the column labels can be read as positions, and these are uneven."""
+    labels = column_labels(X)
+    positions = _positions(labels) if labels else None
+    return positions is not None and not is_even(positions)
+
+
 def inner_product_weights(X: Table, grid: Table, n_points: int) -> Array:
     """Trapezoid weights of `grid`; ones without it, with a warning if the labels disagree."""
     if grid is not None:

@@ -12,7 +12,9 @@ from .typing import Array
 
 _DAY = 24.0
 _YEAR = 365.25 * _DAY
-#: The length in hours of each unit of time. Alone, ``m`` is a month; beside hours it is a minute.
+#: Times closer than this many hours differ only by rounding.
+_ROUNDING = 1e-9
+#: The length in hours of each unit of time. For ``m`` as a minute, see `_spell_out_minutes`.
 _HOURS = {
     name: hours
     for names, hours in (
@@ -34,6 +36,7 @@ _SYNONYMS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (r"^(o/n|on|overnight)$", "1 day"),
+        (r"^(d?gs\d+)$", r"\1y"),  # FRED's Treasury yields name only the months: DGS3MO, DGS10
         (r"[\u2010-\u2015\u2212]", "-"),
         (r"\s+to\s+", "-"),
         (r"^[\[(]([\d.]+), ?([\d.]+)[\])]$", r"\1-\2"),  # an interval of pandas, as text
@@ -47,6 +50,7 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
 _FIRST_NUMBER = re.compile(r"\d|(?<![a-z])[-.]\d")
 _QUANTITY = re.compile(rf"(-?{_NUMBER})\s*([^\d,:/-]*)")
 _DURATION = re.compile(rf"({_NUMBER})\s*([a-z]+)\s*")
+_BARE_M = re.compile(r"(?<=\d)\s*m\b")
 _CLOCK = re.compile(r"(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?")
 _RANGE = re.compile(r"(.*\d[^\d-]*?)(?<!\de)\s*-\s*(\d.*)")
 #: What a label can stand for, besides a number with some other unit or with none.
@@ -60,12 +64,18 @@ def parse_grid(labels: Iterable[Any]) -> Array:
     Labels                                        Positions
     ============================================= ================================================
     ``3 Mo``, ``10Y``, ``1Y6M``, ``2 weeks``      Years; hours if all are given in hours or less
+    ``DGS3MO``, ``DGS10``, ``GS3M``, ``GS10``     Years, for these Treasury yields of FRED
     ``00:30``, ``9:15 PM``                        Hours, which run on past 24 after midnight
     ``15-19``, ``15 to 19 years``, ``<1``         The midpoint, from 0 if only the top is given
     ``110+``, ``85 and over``                     The bound
-    ``age_5``, ``DGS10``, ``400 nm``, ``0,5``     The number, if all share the text around it
+    ``age_5``, ``400 nm``, ``0,5``                The number, if all share the text around it
     ``Jan``, ``Monday``                           1 to 12, or 1 to 7, and likewise on from there
     ============================================= ================================================
+
+    The unit ``m`` is a month, but a minute beside seconds or hours. If there are days or longer
+    units too, it is the one with which the labels increase. Labels that were sorted as text
+    (``10:00``, ..., ``22:00``, ``2:00``) do not run on past midnight, unless that brings them
+    closer together.
 
     Parameters
     ----------
@@ -97,13 +107,13 @@ def parse_grid(labels: Iterable[Any]) -> Array:
     for calendar in _CALENDARS:
         names = [name[:3] for name in calendar.split()]
         if all(text[:3] in names and text.rstrip(".") in calendar for text in texts):
-            return _unwrap(np.array([names.index(text[:3]) + 1.0 for text in texts]), len(names))
+            positions = np.array([names.index(text[:3]) + 1.0 for text in texts])
+            return _unwrap(labels, positions, len(names))
 
     prefixes = {_FIRST_NUMBER.split(text)[0] for text in texts}
     if len(prefixes) == 1:
         texts = [text.removeprefix(*prefixes) for text in texts]
-    if any(re.search(r"\d\s*h", text) for text in texts):
-        texts = [re.sub(r"(?<=\d)\s*m\b", "min", text) for text in texts]
+    texts = _spell_out_minutes(texts)
     readings = [_read(text) for text in texts]
     for label, reading in zip(labels, readings, strict=True):
         if reading is None:
@@ -126,6 +136,29 @@ def _as_text(label: Any) -> str:
     for pattern, replacement in _SYNONYMS:
         text = pattern.sub(replacement, text)
     return text
+
+
+def _spell_out_minutes(texts: list[str]) -> list[str]:
+    """Write ``min`` for ``m`` if the other units, or else the order, show that it is no month."""
+    units = {unit for _, unit in _DURATION.findall(" ".join(texts))}
+    others = [_HOURS[unit] for unit in units - {"m"} if unit in _HOURS]
+    if "m" not in units or min(others, default=_DAY) >= _DAY:
+        return texts
+    minutes = [_BARE_M.sub("min", text) for text in texts]
+    if max(others) < _DAY:
+        return minutes
+    increasing = [spelling for spelling in (minutes, texts) if _increase(spelling)]
+    if len(increasing) != 1:
+        raise ValueError(
+            "The unit 'm' in these labels could be minutes or months. Write it as 'min' or 'mo', "
+            "or write the grid out as numbers."
+        )
+    return increasing[0]
+
+
+def _increase(texts: list[str]) -> bool:
+    """Whether the labels that can be read increase."""
+    return bool((np.diff([reading[0] for reading in map(_read, texts) if reading]) > 0).all())
 
 
 def _read(text: str) -> tuple[float, str] | None:
@@ -165,7 +198,7 @@ def _in_one_unit(labels: list[Any], texts: list[str], readings: list[tuple[float
                 "its unit, or write the grid out as numbers."
             )
     if unit == _TIME_OF_DAY:
-        return _unwrap(positions, _DAY)
+        return _unwrap(labels, positions, _DAY)
     if unit == _TIME_SPAN:
         longest = max(_HOURS.get(name, 0) for _, name in _DURATION.findall(" ".join(texts)))
         # Rounding undoes the trip through hours, so that "7 Yr" is exactly 7.
@@ -173,10 +206,14 @@ def _in_one_unit(labels: list[Any], texts: list[str], readings: list[tuple[float
     return positions
 
 
-def _unwrap(positions: Array, cycle: float) -> Array:
+def _unwrap(labels: list[Any], positions: Array, cycle: float) -> Array:
     """Run on past the end of a cycle, if the one fall is an ordinary step and not a disorder."""
     steps = np.diff(positions)
     falls = steps < 0
-    if falls.sum() == 1 and steps.min() + cycle <= steps.max() + 1e-9:
-        return positions + cycle * np.concatenate([[0], np.cumsum(falls)])
-    return positions
+    if falls.sum() != 1 or steps.min() + cycle > steps.max() + _ROUNDING:
+        return positions
+    unwrapped = positions + cycle * np.concatenate([[0], np.cumsum(falls)])
+    # Sorting as text also explains a fall, and is likelier unless running on closes a gap.
+    names = [str(label) for label in labels]
+    closes_a_gap = np.ptp(unwrapped) < np.ptp(positions) - _ROUNDING
+    return unwrapped if closes_a_gap or names != sorted(names) else positions

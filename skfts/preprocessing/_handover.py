@@ -1,4 +1,4 @@
-"""Notice when a grid that one step read from column labels does not reach the next step."""
+"""Notice when the uneven grid of one step does not reach the next step."""
 
 import inspect
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from .._input.grid import is_even
+from .._input.grid import has_uneven_labels, is_even
 from .._input.parameters import warn
 from .._input.typing import Array, Table
 
@@ -16,17 +16,25 @@ _CHAINS = ("sklearn.pipeline", "skfts.forecasting")
 
 
 def warn_if_grid_is_lost(step: Any, X: Table, points: Array | None, remedy: str = "") -> None:
-    """Warn if the fitted `step` read uneven `points` from `X`, and the next step knows none."""
-    if step.grid is not None or points is None or is_even(points):
+    """Warn if the fitted `step` has uneven `points` for `X`, and the next step knows none."""
+    if points is None or is_even(points):
         return
     following = _next_with_a_grid(step)
     if following is None or following.grid is not None:
         return
-    if not hasattr(step.transform(X.head(1)), "columns"):  # labels speak for themselves
+    if not _hands_on_uneven_labels(step, X):  # those speak for themselves
+        read = step.grid is None
+        source = "read an uneven grid from the column labels" if read else "has an uneven grid"
         warn(
-            f"{type(step).__name__} read an uneven grid from the column labels, but the next step "
-            f"gets no labels and takes the columns as evenly spaced. Pass grid= to it too{remedy}."
+            f"{type(step).__name__} {source}, but the next step gets no positions and takes the "
+            f"columns as evenly spaced. Pass grid= to it too{remedy}."
         )
+
+
+def _hands_on_uneven_labels(step: Any, X: Table) -> bool:
+    if not has_uneven_labels(X):
+        return False
+    return has_uneven_labels(step.transform(X.head(1) if hasattr(X, "head") else X[:1]))
 
 
 def _next_with_a_grid(step: Any) -> Any:

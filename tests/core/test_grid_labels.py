@@ -31,6 +31,13 @@ UNEVEN = [1, 2, 3, 5, 7, 10, 20, 30]
         (["O/N", "2 weeks", "6M"], [1 / 365.25, 14 / 365.25, 0.5]),
         (["BC_3MONTH", "BC_10YEAR"], [0.25, 10]),
         (["30m", "1h", "1h30m", "120 min"], [0.5, 1, 1.5, 2]),
+        (["30s", "1m", "5m"], [1 / 120, 1 / 60, 1 / 12]),
+        (["30m", "12h", "1d"], np.array([0.5, 12, 24]) / (24 * 365.25)),
+        (["12h", "1d", "1m", "1y"], [0.5 / 365.25, 1 / 365.25, 1 / 12, 1]),
+        (["DGS1MO", "DGS3MO", "DGS1", "DGS10"], [1 / 12, 0.25, 1, 10]),
+        (["GS3M", "GS5"], [0.25, 5]),
+        (["10:00 PM", "11:00 PM", "12:00 AM", "1:00 AM"], [22, 23, 24, 25]),
+        (["6:00", "12:00", "18:00", "0:00"], [6, 12, 18, 24]),
         (["0", " 1", "110+"], [0, 1, 110]),
         (["<1", "1-4", "5\u20139", "10 to 14", "85 and over"], [0.5, 2.5, 7, 12, 85]),
         (["Under 1 year", "1-4 years", "85 years and over"], [0.5, 2.5, 85]),
@@ -64,6 +71,7 @@ def test_labels_as_numbers(labels, positions):
         (["2020-01", "2020-02"], "Cannot read the label '2020-01'"),
         ([1.0, np.nan], "Cannot read the label nan"),
         (["3M", "1"], "no common unit"),
+        (["1m", "1h", "1d", "1M"], "minutes or months. Write it as 'min' or 'mo'"),
         (["6 Monate", "1 Jahr"], "no common unit"),
         (["00:30", "1Y"], "no common unit"),
         (["Unnamed: 1", "Unnamed: 2"], "skiprows"),
@@ -107,6 +115,30 @@ def test_text_order_is_named_and_its_remedy_works(curves, form, grid):
     assert X.iloc[:, parse_grid(X.columns).argsort()].equals(right)
 
 
+@pytest.mark.parametrize("step", [1, 2, 3, 4, 6])
+@pytest.mark.parametrize("start", [0, 1, "hour ending"])
+def test_clock_labels_in_text_order_do_not_pass_midnight(rng, step, start):
+    hours = np.arange(step, 25, step) if start == "hour ending" else np.arange(start, 24, step)
+    right = pd.DataFrame(rng.normal(size=(30, len(hours))), columns=[f"{h}:00" for h in hours])
+    X = right.sort_index(axis=1)
+    with pytest.warns(SkftsWarning, match="out of order.*argsort"):
+        BasisSmoother().fit(X)
+    assert X.iloc[:, parse_grid(X.columns).argsort()].equals(right)
+    assert_allclose(np.sort(parse_grid(X.columns)), hours)
+
+
+@pytest.mark.filterwarnings("ignore:These densities integrate:skfts.SkftsWarning")
+@pytest.mark.parametrize("first", [BasisSmoother, CenteredLogRatio])
+@pytest.mark.parametrize("output", ["default", "pandas"])
+@pytest.mark.parametrize("labels", [None, list("abcdefgh"), UNEVEN])
+def test_a_given_grid_that_the_next_step_lacks_warns_once(curves, first, output, labels):
+    X = curves + 100 if labels is None else pd.DataFrame(curves + 100, columns=labels)
+    pipe = make_pipeline(first(grid=UNEVEN), NonstationarySubspace(2)).set_output(transform=output)
+    with pytest.warns(SkftsWarning, match="evenly spaced. Pass grid=") as caught:
+        pipe.fit(X)
+    assert sum("Pass grid=" in str(each.message) for each in caught) == 1
+
+
 @pytest.mark.filterwarnings("ignore:These densities integrate:skfts.SkftsWarning")
 @pytest.mark.parametrize("first", [BasisSmoother, CenteredLogRatio])
 def test_a_grid_that_the_next_step_lacks_warns(curves, first):
@@ -131,5 +163,7 @@ def test_steps_that_agree_on_the_grid_are_silent(curves):
     given = make_pipeline(BasisSmoother(), NonstationarySubspace(2, grid=UNEVEN))
     needless = make_pipeline(BasisSmoother(output="coefficients"), NonstationarySubspace(2))
     assert_allclose(given.fit(X)[-1].eigenvalues_, needless.fit(X)[-1].eigenvalues_)
+    make_pipeline(BasisSmoother(grid=UNEVEN), NonstationarySubspace(2, grid=UNEVEN)).fit(curves)
+    make_pipeline(BasisSmoother(grid=np.arange(8) / 7), NonstationarySubspace(2)).fit(curves)
     make_pipeline(BasisSmoother(), Ridge()).fit(X, curves[:, 0])
     SubspaceForecaster(BasisSmoother(), NonstationarySubspace(2, grid=UNEVEN)).fit(X)
