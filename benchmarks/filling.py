@@ -18,8 +18,10 @@ from skfts import BasisSmoother, SkftsWarning, UnitRootDimensionSelector
 from skfts.datasets import load_el_nino, load_us_mortality
 from skfts.simulation import make_seo
 
-PATTERNS = ("late start", "interruption", "scattered", "early end", "mostly missing")
+PATTERNS = ("late start", "interruption", "scattered", "early end", "mostly missing", "halves")
 DRAWS = 60
+#: What `fit` sees before later rows are filled: a share or a number of rows, and added noise.
+TRAININGS = {"first 30%": (0.3, 0.0), "first 85%": (0.85, 0.0), "12 rough": (12, 0.1)}
 
 
 def gaps(pattern, shape, rng):
@@ -36,6 +38,8 @@ def gaps(pattern, shape, rng):
         hidden[int(0.7 * n_rows) :, :quarter] = True
     elif pattern == "mostly missing":
         hidden[: int(0.8 * n_rows), -quarter:] = True
+    elif pattern == "halves":
+        hidden[: n_rows // 2, :quarter] = hidden[n_rows // 2 :, -quarter:] = True
     return hidden
 
 
@@ -88,6 +92,41 @@ def errors(folder):
         yield [group, name, *cells]
     for group, rows in ratios.items():
         yield [group, "mean", *(f"{mean:.2f}" for mean in np.mean(rows, axis=0))]
+
+
+def later_errors(curves, grid, n_training, noise, step):
+    """The ratio to holding for each missing end of later rows, and whether `transform` warned."""
+    spread, rng = curves.std(axis=0).mean(), np.random.default_rng(0)
+    end = int(n_training * len(curves)) if n_training < 1 else len(curves) // 2
+    training, later = curves[0 if n_training < 1 else end - n_training : end], curves[end:]
+    training = training + noise * spread * rng.standard_normal(training.shape)
+    smoother = BasisSmoother(grid=grid).fit(training)
+    given = np.round(later / (step * spread)) * step * spread if step else later
+    first_quarter = np.arange(len(grid)) < len(grid) // 4
+    for gap in (first_quarter, first_quarter[::-1]):
+        hidden = np.broadcast_to(gap, later.shape)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            output = smoother.transform(np.where(hidden, np.nan, given))
+        ours, held = (
+            np.linalg.norm((guess - later)[hidden])
+            for guess in (output, hold_nearest(given, hidden, grid))
+        )
+        yield ours / held, bool(caught)
+
+
+def later(folder):
+    yield ["group", "rows in fit", "later rows", "median", "largest", "warnings"]
+    groups = {}
+    for group, _, frame in real_curves(folder):
+        groups.setdefault(group, []).append((frame.to_numpy(), frame.columns.to_numpy(dtype=float)))
+    for group, sets in groups.items():
+        for name, training in TRAININGS.items():
+            for kind, step in (("as given", 0.0), ("rounded", 0.01)):
+                results = [each for data in sets for each in later_errors(*data, *training, step)]
+                ratios, warned = np.transpose(results)
+                figures = (f"{figure:.2f}" for figure in (np.median(ratios), ratios.max()))
+                yield [group, name, kind, *figures, f"{warned.sum():.0f} of {len(warned)}"]
 
 
 def factor_curves(rng, n_trends, n_rows=200, n_points=40):
@@ -148,13 +187,14 @@ def costs():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=Path("doc/results"))
-    parser.add_argument("--only", choices=("errors", "counts", "costs"))
+    parser.add_argument("--only", choices=("errors", "later", "counts", "costs"))
     options = parser.parse_args()
     if "SKFTS_REFERENCE_DATA" not in os.environ:
         parser.error("set SKFTS_REFERENCE_DATA to the folder of the reference data")
     warnings.simplefilter("ignore", SkftsWarning)
     tables = {
         "errors": errors(Path(os.environ["SKFTS_REFERENCE_DATA"])),
+        "later": later(Path(os.environ["SKFTS_REFERENCE_DATA"])),
         "counts": counts(),
         "costs": costs(),
     }
