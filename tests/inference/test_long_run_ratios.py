@@ -81,7 +81,8 @@ def test_tables_agree_with_random_walks(rng, trend):
                 null.inverse_variance_ratio_law(3, 2, trend).cdf((left**2).sum() / n**2),
             ]
         )
-    assert (stats.kstest(levels, "uniform").pvalue > 0.002).all()
+    for sample in np.transpose(levels):
+        assert stats.kstest(sample, "uniform").pvalue > 0.002
 
 
 @pytest.mark.parametrize("trend", TRENDS)

@@ -44,12 +44,13 @@ def _monthly(day):
 
 
 _FREQUENCIES = (
-    "ME MS BME BMS SMS SME QE BQS-FEB W-WED 2W 4W WOM-3FRI LWOM-THU B D 3D 30D "
+    "ME MS BME BMS SMS SME QE BQS-FEB W-WED 2W 4W WOM-3FRI B D 3D 30D "
     "bh h 90min 500ms 1ms 250us 100ns"
 )
 #: 200 labels each, in a pattern that 150 of them show.
 CALENDARS = {
     **{freq: _run(freq) for freq in _FREQUENCIES.split()},
+    "the last Thursday": _run(pd.offsets.LastWeekOfMonth(weekday=3)),
     "years": _run("YE-JUN", "1800"),
     "the 15th": _monthly(15),
     "the 28th": _monthly(28),
