@@ -52,7 +52,8 @@ def split_trend(values: Array, trend: str) -> tuple[str, Array, Array, float]:
         centred -= level / np.sqrt(n_times)
         mean += level / np.sqrt(n_times)
     noise = _ORTHOGONAL * spread
-    chance = 0.0 if 0 < noise >= np.linalg.norm(slope) else flatness(centred, slope, mean)
+    is_settled = trend == "linear" or 0 < noise >= np.linalg.norm(slope)
+    chance = 0.0 if is_settled else flatness(centred, slope, mean)
 
     if trend == "auto":
         trend = "linear" if chance < _FLAT else "constant"

@@ -54,7 +54,8 @@ def weigh_sample(sample: Sample, max_dim: int | None = None) -> Evidence:
     """The evidence in the curves. Only a `max_dim` above the usual ceiling changes it."""
     last = min(max(_LAST_CEILING, max_dim or 0), sample.capacity)
     n_scores = max(_LEAST_SCORES, _ceiling(sample.n_times, last) + _SPARE_SCORES)
-    return weigh_scores(sample.scores(min(n_scores, sample.rank)), sample.trend, last)
+    axes = np.eye(min(n_scores, sample.rank), sample.rank)
+    return weigh_scores(sample.project(axes), sample.trend, last)
 
 
 def weigh_scores(scores: Array, trend: str, last: int) -> Evidence:

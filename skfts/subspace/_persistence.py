@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .._core.linalg import triangular_factor
+from .._core.linalg import row_blocks, triangular_factor
 from .._input.typing import Array
 
 #: Up to this many rows, every frequency is used. Beyond, the band narrows, so that in the limit
@@ -25,6 +25,8 @@ _ROWS_PER_DIRECTION = 10
 _TIE = 0.15
 #: Below this relative size, a variance is rounding error.
 _ROUNDING = 1e-12
+#: So many values stay in the cache.
+_BLOCK_VALUES = 2**17
 
 
 class Directions(NamedTuple):
@@ -46,7 +48,7 @@ def frequencies(n_times: int, trend: str) -> Array:
 def persistent_directions(scores: Array, trend: str, count: int) -> Directions:
     """Up to `count` combinations of the scores, with the most variance for their changes."""
     n_times = len(scores)
-    cosines = fft.dct(scores / np.abs(scores).max(), axis=0, norm="ortho")[_band(n_times, trend)]
+    cosines = _cosines(scores, _band(n_times, trend))
     squares = frequencies(n_times, trend) ** 2
     speeds = squares / (squares + _FAST**2 * n_times)
     levels, changes = cosines.T @ cosines, (cosines.T * speeds) @ cosines
@@ -70,6 +72,13 @@ def _band(n_times: int, trend: str) -> Array:
     """Demeaning removes cosine 0, and detrending nearly all of cosine 1."""
     last = min(n_times - 1, int(_FULL_BAND * (n_times / _FULL_BAND) ** 0.75))
     return np.arange(2 if trend == "linear" else 1, last + 1)
+
+
+def _cosines(scores: Array, band: Array) -> Array:
+    """The cosine coefficients in the band, of unit size. Long scores go a few at a time."""
+    groups = row_blocks(scores.shape[1], 1 + _BLOCK_VALUES // len(scores))
+    cosines = np.vstack([fft.dct(scores.T[group], norm="ortho")[:, band] for group in groups]).T
+    return cosines / (np.linalg.norm(cosines) or 1.0)
 
 
 def _discounted(changes: Array, n_times: int) -> Array:

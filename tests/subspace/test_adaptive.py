@@ -143,7 +143,7 @@ def test_the_recursion_sums_over_all_sequences_of_corners(rng):
 def test_leaving_a_frequency_out_is_close_to_a_refit_without_it(rng):
     scores = rng.standard_normal((150, 12))
     scores[:, 0] = signal.lfilter([1], [1, -0.6], scores[:, 0])
-    cosines = fft.dct(scores / np.abs(scores).max(), axis=0, norm="ortho")[1:]
+    cosines = fft.dct(scores, axis=0, norm="ortho")[1:]
     squares = _persistence.frequencies(150, "constant") ** 2
     speeds = squares / (squares + _persistence._FAST**2 * 150)
 
