@@ -4,6 +4,8 @@ Their slope is no longer zero, but it is far smaller than their other slow movem
 that Legendre polynomials of the next degrees measure. In other curves it is as large, or larger.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import linalg, special
@@ -34,8 +36,7 @@ def flatness(centred: Array, slope: Array, mean: Array) -> float:
     n_times = len(centred)
     if n_times < _MIN_ROWS or slope @ slope >= _STEEP * np.vdot(centred, centred):
         return 1.0
-    polynomials = legendre.legvander(np.linspace(-1, 1, n_times), _DEGREES[-1])[:, _DEGREES]
-    bends = (polynomials / np.linalg.norm(polynomials, axis=0)).T @ centred
+    bends = _bend_basis(n_times) @ centred
     if slope @ slope >= np.vdot(bends, bends) / len(bends) / 2:
         return 1.0
 
@@ -58,6 +59,13 @@ def flatness(centred: Array, slope: Array, mean: Array) -> float:
         chances = np.minimum(chances, _combined([slopes, levels]))
     n_strong = (variances >= _WEAK * variances[0]).sum()
     return float(chances[n_strong - 1 :].min(initial=1.0))
+
+
+@lru_cache(maxsize=4)
+def _bend_basis(n_times: int) -> Array:
+    """The polynomials as rows of unit length."""
+    polynomials = legendre.legvander(np.linspace(-1, 1, n_times), _DEGREES[-1])[:, _DEGREES]
+    return (polynomials / np.linalg.norm(polynomials, axis=0)).T
 
 
 def _combined(ratios: list[Array]) -> Array:
