@@ -11,6 +11,8 @@ from .layout import N_SHOWN, check_header, check_lengths, check_separator
 from .typing import Array, Table
 
 _TIME_LABELS = {"date", "time", "year", "month", "quarter", "period", "index", "unnamed: 0"}
+#: A message names so many rows or columns, and counts the rest.
+_NAMED = 5
 _MOVE_TO_INDEX = (
     "Move dates to the index (`X.set_index(name)`, or `read_csv(..., index_col=name)`), or "
     "sort by them and drop the column."
@@ -35,17 +37,27 @@ def name_rows(X: Table, rows: Iterable[int]) -> str:
     rows = [int(row) for row in rows]
     names = [
         f"{row} ({X.index[row]})" if is_pandas(X) and str(X.index[row]) != str(row) else str(row)
-        for row in rows[:5]
+        for row in rows[:_NAMED]
     ]
-    more = f" and {len(rows) - 5} more" if len(rows) > 5 else ""
-    return f"row{'s' if len(rows) > 1 else ''} {', '.join(names)}{more}"
+    return _list_names("row", names, len(rows))
+
+
+def name_columns(X: Table, columns: Array) -> str:
+    """Describe columns by label, or else by position, for a message."""
+    labels = column_labels(X)
+    names = [repr(labels[column] if labels else column) for column in columns[:_NAMED].tolist()]
+    return _list_names("column", names, len(columns))
+
+
+def _list_names(noun: str, names: list[str], count: int) -> str:
+    more = f" and {count - len(names)} more" if count > len(names) else ""
+    return f"{noun}{'s' if count > 1 else ''} {', '.join(names)}{more}"
 
 
 def name_cell(X: Table, mask: Array) -> str:
     """Describe the first cell where `mask` holds, for a message."""
     row, column = np.unravel_index(np.argmax(mask), mask.shape)
-    labels = column_labels(X)
-    return f"{name_rows(X, [int(row)])}, column {labels[column] if labels else int(column)!r}"
+    return f"{name_rows(X, [int(row)])}, {name_columns(X, np.array([column]))}"
 
 
 def check_curves(

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._input.parameters import warn
 from .._input.typing import Array, Table
-from .._input.validation import column_labels, name_rows
+from .._input.validation import name_columns, name_rows
 from ._curve_model import CurveModel
 from ._model_learning import learn_model, other_times, spread_evenly
 
@@ -86,14 +86,6 @@ def warn_if_filling_decides(X: Table, values: Array, filled: Array, filler: GapF
             f"{name_columns(X, columns)} {cause}. Compare with the result without these columns, "
             "or on the rows that have them."
         )
-
-
-def name_columns(X: Table, columns: Array) -> str:
-    """Describe columns by label, or else by position, for a message."""
-    labels = column_labels(X)
-    names = [repr(labels[column] if labels else column) for column in columns[:5].tolist()]
-    more = f" and {len(columns) - 5} more" if len(columns) > 5 else ""
-    return f"column{'s' if len(columns) > 1 else ''} {', '.join(names)}{more}"
 
 
 def _has_gaps(values: Array) -> bool:

@@ -8,10 +8,10 @@ from .._core.estimator import CurveEstimator, fits, numbered_names
 from .._input.grid import resolve_grid, trapezoid_weights
 from .._input.parameters import check_integer, check_option, is_number, warn, warn_unused
 from .._input.typing import Array, Table
-from .._input.validation import name_rows
+from .._input.validation import name_columns, name_rows
 from .._time.labels import check_order
 from ._basis import bspline_basis, fourier_basis, legendre_basis
-from ._filling import GapFiller, name_columns, warn_if_filling_decides, warn_if_wild
+from ._filling import GapFiller, warn_if_filling_decides, warn_if_wild
 from ._handover import warn_if_grid_is_lost
 from ._knots import adaptive_knots, check_knots, missed_columns, uniform_knots
 from ._own_points import fit_own_points
