@@ -1,11 +1,13 @@
 """Deterministic terms: which case applies, and their removal."""
 
+import math
+
 import numpy as np
 
 from .._input.parameters import check_option, warn
 from .._input.typing import Array
 from .flatness import flatness
-from .linalg import row_blocks
+from .residuals import Residuals
 
 TRENDS = ("none", "constant", "linear")
 #: A correlation with the trend below this is rounding error, in single precision too.
@@ -13,16 +15,19 @@ _ORTHOGONAL = 1e-7
 #: Curves whose `flatness` is below the first were detrended. Taking others for such does no harm:
 #: given so small a slope, the linear case has the right law anyway. Below the second it is certain.
 _FLAT, _SURELY_FLAT = 3e-3, 1e-7
+#: A mean beyond this multiple of the spread is summed too inexactly: partial sums would pile up
+#: what is left of it.
+_LARGE_MEAN = 100
 
 
 def trend_basis(n_times: int, trend: str) -> Array:
     """Orthonormal columns that span the deterministic terms."""
-    basis = np.empty((n_times, TRENDS.index(trend)))
+    basis = np.empty((n_times, TRENDS.index(trend)), order="F")
     if trend != "none":
         basis[:, 0] = n_times**-0.5
     if trend == "linear":
-        basis[:, 1] = np.arange(n_times) - (n_times - 1) / 2
-        basis[:, 1] /= np.sqrt(n_times * (n_times**2 - 1) / 12)
+        basis[:, 1] = np.arange((1 - n_times) / 2, n_times / 2)
+        basis[:, 1] /= math.sqrt(n_times * (n_times**2 - 1) / 12)
     return basis
 
 
@@ -37,39 +42,57 @@ def is_orthogonal(centred: Array, direction: Array) -> bool:
     return bool(np.linalg.norm(direction @ centred) <= _ORTHOGONAL * np.linalg.norm(centred))
 
 
-def split_trend(values: Array, trend: str) -> tuple[str, Array, Array, float]:
-    """Resolve `trend` and remove it. Gives the case, the mean, new residuals and the spread."""
+def split_trend(values: Array, trend: str) -> tuple[str, Array, Residuals, float]:
+    """Resolve `trend` and remove it. Gives the case, the mean, the residuals and their norm.
+
+    The norm is a difference of squares, so it is exact only to about 1e-6 of the curves' spread.
+    """
     check_option(trend, "trend", ("auto", *TRENDS))
     n_times = len(values)
-    terms = np.ascontiguousarray(trend_basis(n_times, "linear").T)
-    level, slope = terms @ values
-    mean = level / np.sqrt(n_times)
-    centred = np.subtract(values, mean, order="C")
-    spread = np.linalg.norm(centred)
-    if np.linalg.norm(level) > 100 * spread:
-        # A large mean is summed inexactly, and partial sums would pile up what is left of it.
-        level, slope = terms @ centred
-        centred -= level / np.sqrt(n_times)
-        mean += level / np.sqrt(n_times)
-    noise = _ORTHOGONAL * spread
-    is_settled = trend == "linear" or 0 < noise >= np.linalg.norm(slope)
-    chance = 0.0 if is_settled else flatness(centred, slope, mean)
+    terms = trend_basis(n_times, "linear").T
+    shifted = values
+    mean, slope, squares = _fit_terms(values, terms)
+    left_of_mean = mean
+    if n_times * (mean @ mean) > _LARGE_MEAN**2 * squares:
+        shifted = values - mean
+        left_of_mean, slope, squares = _fit_terms(shifted, terms)
+        mean = mean + left_of_mean
+    centred = Residuals(shifted, left_of_mean)
 
+    trend = _resolve_trend(trend, centred, mean, slope, squares)
+    if trend == "none":
+        squares += n_times * (mean @ mean)
+        return trend, mean, Residuals(values, np.zeros_like(mean)), math.sqrt(squares)
+    if trend == "linear":
+        detrended = Residuals(shifted, left_of_mean, drift=(terms[1], slope))
+        return trend, mean, detrended, math.sqrt(max(squares - slope @ slope, 0.0))
+    return trend, mean, centred, math.sqrt(squares)
+
+
+def _fit_terms(values: Array, terms: Array) -> tuple[Array, Array, float]:
+    """The mean, the product with the linear term, and the sum of squares around the mean."""
+    level, slope = terms @ values
+    flat = values.ravel(order="K")
+    return level / math.sqrt(len(values)), slope, max(float(flat @ flat - level @ level), 0.0)
+
+
+def _resolve_trend(
+    trend: str, centred: Residuals, mean: Array, slope: Array, squares: float
+) -> str:
+    """The case that "auto" stands for; or else the given one, with a warning if it looks wrong."""
+    noise = _ORTHOGONAL**2 * squares
+    is_settled = trend == "linear" or 0 < noise >= slope @ slope
+    chance = 0.0 if is_settled else flatness(centred, slope, mean, squares)
     if trend == "auto":
-        trend = "linear" if chance < _FLAT else "constant"
-    elif trend != "linear" and chance < _SURELY_FLAT:
+        return "linear" if chance < _FLAT else "constant"
+    if trend != "linear" and chance < _SURELY_FLAT:
         warn(
             f"trend={trend!r}, but X is all but orthogonal to a linear trend, as after "
             "detrending, so the null law is wrong. Use trend='linear' or trend='auto'."
         )
-    elif trend == "none" and np.linalg.norm(mean) * np.sqrt(n_times) < noise:
+    elif trend == "none" and len(centred.values) * (mean @ mean) < noise:
         warn(
             "trend='none', but X has been demeaned, so the null law is wrong. Use "
             "trend='constant' or trend='auto'."
         )
-    if trend == "none":
-        np.copyto(centred, values)
-    elif trend == "linear":
-        for rows in row_blocks(n_times, max(1, 2**16 // values.shape[1])):
-            centred[rows] -= np.outer(terms[1, rows], slope)
-    return trend, mean, centred, float(spread)
+    return trend

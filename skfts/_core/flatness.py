@@ -11,6 +11,8 @@ from numpy.polynomial import legendre
 from scipy import linalg, special
 
 from .._input.typing import Array
+from .linalg import EPS
+from .residuals import Residuals
 
 #: The degrees of the bends, and the rows needed to measure them.
 _DEGREES, _MIN_ROWS = np.arange(2, 6), 12
@@ -26,53 +28,67 @@ _AUTOCORRELATIONS, _SLOPE_RATIOS = (-0.5, 0.0, 0.5, 1.0), (0.4, 0.9, 1.0, 3.0)
 _ODDS_OF_A_LEVEL = 100
 #: Far above rounding error, and far below a coincidence.
 _EXACT = 1e-6
+#: Below this share of the first score's variance, a score is rounding error.
+_ROUNDING = 1e-12
+_TINY = float(np.finfo(np.float64).tiny)
 
 
-def flatness(centred: Array, slope: Array, mean: Array) -> float:
+def flatness(centred: Residuals, slope: Array, mean: Array, squares: float) -> float:
     """Roughly, the chance of so small a slope in curves that were not detrended.
 
-    `slope` is the product of the `centred` curves with the linear trend of unit length.
+    `slope` is the product of the `centred` curves with the linear trend of unit length, and
+    `squares` is their sum of squares.
     """
-    n_times = len(centred)
-    if n_times < _MIN_ROWS or slope @ slope >= _STEEP * np.vdot(centred, centred):
+    n_times, in_slope = len(centred.values), slope @ slope
+    if n_times < _MIN_ROWS or in_slope >= _STEEP * squares:
         return 1.0
-    bends = _bend_basis(n_times) @ centred
-    if slope @ slope >= np.vdot(bends, bends) / len(bends) / 2:
+    bends = centred.cross(_bend_basis(n_times))
+    if in_slope >= np.vdot(bends, bends) / len(bends) / 2:
         return 1.0
 
-    axes = _leading_axes(centred)
-    scores, levels = centred @ axes, mean @ axes
-    if _lack_one_row(scores + levels):
+    scores = centred.form()
+    if len(slope) > 1:
+        axes = _leading_axes(scores)
+        scores, bends, slope, mean = scores @ axes, bends @ axes, slope @ axes, mean @ axes
+    if _lack_one_row(scores + mean):
         return 0.0
-    variances = (scores**2).sum(axis=0)
-    autocorrelations = (scores[1:] * scores[:-1]).sum(axis=0) / variances
-    expected = np.sqrt(((bends @ axes) ** 2).mean(axis=0)) + np.finfo(np.float64).tiny
+    variances = _column_products(scores, scores)
+    autocorrelations = _column_products(scores[1:], scores[:-1]) / variances
+    expected = np.sqrt(_column_products(bends, bends) / len(bends)) + _TINY
     expected *= np.interp(autocorrelations, _AUTOCORRELATIONS, _SLOPE_RATIOS)
-    slopes, levels = np.abs(slope @ axes) / expected, np.abs(levels) * np.sqrt(n_times) / expected
+    slopes, levels = np.abs(slope) / expected, np.abs(mean) * n_times**0.5 / expected
 
     # Detrending takes the level too, and dropped rows restore as much of it as of the slope. Curves
     # that were only centred have no level at all, which is no evidence.
-    chances = _combined([slopes])
+    evidence = _evidence(slopes)
+    chances = _combined(evidence, 1)
     if levels[0] > 1:
         chances *= _ODDS_OF_A_LEVEL
     elif levels[0] > _WEAK * slopes[0]:
-        chances = np.minimum(chances, _combined([slopes, levels]))
-    n_strong = (variances >= _WEAK * variances[0]).sum()
-    return float(chances[n_strong - 1 :].min(initial=1.0))
+        chances = np.minimum(chances, _combined(evidence + _evidence(levels), 2))
+    n_strong = np.count_nonzero(variances >= _WEAK * variances[0])
+    return float(min([1.0, *chances[n_strong - 1 :]]))
+
+
+def _column_products(left: Array, right: Array) -> Array:
+    return np.einsum("ij,ij->j", left, right)
 
 
 @lru_cache(maxsize=4)
 def _bend_basis(n_times: int) -> Array:
-    """The polynomials as rows of unit length."""
+    """The polynomials as columns of unit length."""
     polynomials = legendre.legvander(np.linspace(-1, 1, n_times), _DEGREES[-1])[:, _DEGREES]
-    return (polynomials / np.linalg.norm(polynomials, axis=0)).T
+    return np.asfortranarray(polynomials / np.linalg.norm(polynomials, axis=0))
 
 
-def _combined(ratios: list[Array]) -> Array:
-    """Fisher's combined chance of such small t-ratios in the first 1, 2, ... scores."""
-    chances = np.maximum(2 * special.stdtr(len(_DEGREES), ratios) - 1, np.finfo(np.float64).eps)
-    counts = len(ratios) * np.arange(1, chances.shape[1] + 1)
-    return special.chdtrc(2 * counts, -2 * np.log(chances).sum(axis=0).cumsum())
+def _evidence(ratios: Array) -> Array:
+    """Minus the log of the chance of a t-ratio as small as each."""
+    return -np.log(np.maximum(2 * special.stdtr(len(_DEGREES), ratios) - 1, EPS))
+
+
+def _combined(evidence: Array, per_score: int) -> Array:
+    """Fisher's combined chance in the first 1, 2, ... scores, each with so many t-ratios."""
+    return special.gammaincc(per_score * np.arange(1, len(evidence) + 1), evidence.cumsum())
 
 
 def _lack_one_row(series: Array) -> bool:
@@ -80,10 +96,12 @@ def _lack_one_row(series: Array) -> bool:
 
     That row is minus the sum of the others, and it moves each later row on by a step.
     """
-    places = np.arange(len(series) + 1)
-    later = np.vstack([np.cumsum(series[::-1], axis=0)[::-1], np.zeros(series.shape[1])])
-    moments = places[:-1] @ series + later - np.outer(places, later[0])
-    return bool(np.linalg.norm(moments, axis=1).min() < _EXACT * np.linalg.norm(series))
+    total = series.sum(axis=0)
+    # The moment about row 0 if the new row comes first, and then as it moves past each row.
+    first = np.arange(1.0, len(series) + 1) @ series
+    moments = np.vstack([first, -total - series]).cumsum(axis=0)
+    closest = np.einsum("ij,ij->i", moments, moments).min()
+    return bool(closest < _EXACT**2 * np.vdot(series, series))
 
 
 def _leading_axes(centred: Array) -> Array:
@@ -92,6 +110,6 @@ def _leading_axes(centred: Array) -> Array:
     gram = centred @ centred.T if is_wide else centred.T @ centred
     count = min(_N_SCORES, len(gram), len(centred) // 4)
     values, vectors = linalg.eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
-    kept = np.flatnonzero(values > 1e-12 * values[-1])[::-1]
+    kept = np.flatnonzero(values > _ROUNDING * values[-1])[::-1]
     values, vectors = values[kept], vectors[:, kept]
     return centred.T @ vectors / np.sqrt(values) if is_wide else vectors

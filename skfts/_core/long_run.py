@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import linalg, signal
+from scipy import signal
 
 from .._input.parameters import check_flag, check_option, is_number
 from .._input.typing import Array, Bandwidth, Table
@@ -41,8 +41,13 @@ KERNELS = {
     # variance that Parzen's kernel has at its own optimum.
     "flat_top": _Kernel(lambda x: np.minimum(1, 2 * (1 - x)), 2, 2.6614 * 0.539285 / (4 / 3)),
 }
-#: Longer filters go through the FFT.
+#: Longer filters, such as the quadratic spectral kernel's, go through the FFT.
 _DIRECT_LAGS = 256
+#: A filter yields so many rows from one product: fewer are slow, and more multiply mostly zeros.
+_BAND_ROWS = 32
+#: A long-run covariance takes in this many values at a time, to bound its memory. Its blocks have
+#: at least so many rows, and so many for each lag, to keep products fast and their overlap small.
+_BLOCK_VALUES, _BLOCK_ROWS, _ROWS_PER_LAG = 2**19, 1024, 16
 #: The estimate and one working copy of it then take 1.6 GB.
 MAX_POINTS = 10_000
 
@@ -180,41 +185,19 @@ def lag_weights(kernel: str, bandwidth: float, n_times: int) -> Array:
 
 def filter_past(series: Array, weights: Array) -> Array:
     """``sum_s weights[s] * series[t - s]`` for each t, with zeros before the sample."""
-    n_times, n_lags = len(series), len(weights)
+    (n_times, n_columns), n_lags = series.shape, len(weights)
     if n_lags > _DIRECT_LAGS:
         return signal.oaconvolve(series, weights[:, None], axes=0)[:n_times]
-    if series.shape[1] <= 16:
-        return _filter_columns(series, weights)
-    # One band matrix, applied to block after block, lets BLAS do the convolution. The first
-    # blocks lack part of their past, and the last may be short.
-    rows, back = 128, n_lags - 1
-    padded = np.concatenate([weights[::-1], np.zeros(rows - 1)])
-    band = linalg.toeplitz(np.concatenate([padded[:1], np.zeros(rows - 1)]), padded)
-    series, filtered = np.ascontiguousarray(series), np.empty(series.shape)
-    first, last = -(-back // rows) * rows, n_times // rows * rows
-    if first < last:
-        windows = sliding_window_view(series[first - back : last], rows + back, axis=0)[::rows]
-        blocks = filtered[first:last].reshape(-1, rows, series.shape[1])
-        np.matmul(band, windows.swapaxes(1, 2), out=blocks)
-    for start in [*range(0, min(first, last), rows), last]:
-        begin, stop = max(start - back, 0), min(start + rows, n_times)
-        part = band[: stop - start, begin - start + back : stop - start + back]
-        filtered[start:stop] = part @ series[begin:stop]
-    return filtered
-
-
-def _filter_columns(series: Array, weights: Array) -> Array:
-    """For few columns: each is folded into rows of a matrix, so that the products are large."""
-    n_times, n_columns, width = *series.shape, 64
-    if len(weights) <= 12 or n_times < 2000:
-        return np.array([np.convolve(column, weights)[:n_times] for column in series.T]).T
-    folded = np.pad(series.T, ((0, 0), (0, -n_times % width))).reshape(n_columns, -1, width)
-    padded = np.pad(weights, (0, width + (1 - len(weights)) % width - 1))
-    band = linalg.toeplitz(np.pad(weights[:1], (0, width - 1)), padded)
-    filtered = folded @ band[:, :width]
-    for shift in range(1, len(padded) // width):
-        filtered[:, shift:] += folded[:, :-shift] @ band[:, shift * width : (shift + 1) * width]
-    return filtered.reshape(n_columns, -1)[:, :n_times].T
+    if n_columns == 1:
+        return np.convolve(series[:, 0], weights)[:n_times, None]
+    # One band matrix, applied to window after window of rows, lets BLAS do the convolution.
+    back, steps = n_lags - 1, np.arange(_BAND_ROWS)[:, None]
+    band = np.zeros((_BAND_ROWS, _BAND_ROWS + back))
+    band[steps, steps + np.arange(n_lags)] = weights[::-1]
+    padded = np.zeros((back + n_times + -n_times % _BAND_ROWS, n_columns))
+    padded[back : back + n_times] = series
+    windows = sliding_window_view(padded, _BAND_ROWS + back, axis=0)[::_BAND_ROWS]
+    return (band @ windows.swapaxes(1, 2)).reshape(-1, n_columns)[:n_times]
 
 
 def one_sided_sum(
@@ -225,7 +208,8 @@ def one_sided_sum(
     if not whole_lag_zero:
         weights[0] /= 2
     total, back = np.zeros((series.shape[1],) * 2), len(weights) - 1
-    for rows in row_blocks(len(series), max(2**19 // series.shape[1], 16 * back, 1024)):
+    size = max(_BLOCK_VALUES // series.shape[1], _BLOCK_ROWS, _ROWS_PER_LAG * back)
+    for rows in row_blocks(len(series), size):
         overlap = min(back, rows.start)
         block = series[rows.start - overlap : rows.stop]
         block = block if mean is None else block - mean

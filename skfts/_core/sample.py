@@ -1,48 +1,53 @@
 """One decomposition of the curves, in whose coordinates every test and estimator works."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from .._input.grid import inner_product_weights
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
 from .._time.labels import check_order
-from .deterministic import TRENDS, split_trend
-from .linalg import EPS, PartialSumAxes, principal_axes
+from .deterministic import TRENDS, split_trend, trend_basis
+from .linalg import EPS
+from .partial_sums import PartialSumAxes
+from .principal import decompose
+from .residuals import Residuals
 
 MIN_ROWS = 5
 #: Directions this much weaker than the whole are rounding error, and do not count to the rank.
 _RANK_TOLERANCE = 1e-11
+#: Removing the deterministic terms leaves this share of them behind in each value.
+_REMOVAL_ERROR = 4 * EPS
 
 
 class Sample:
     """Residual curves in orthonormal coordinates.
 
     A *direction* is a row of `rank` coordinates on the principal axes, largest variance first.
-    No matrix is formed with more rows and columns than the smaller side of the data.
+    No matrix is formed with more rows and columns than the smaller side of the data. A long
+    sample reads the caller's array for as long as it is used, so an estimator must not keep it.
     """
 
     def __init__(
-        self, residuals: Array, trend: str, floor: float, mean: Array, root_weights: Array
+        self,
+        residuals: Array | Residuals,
+        trend: str,
+        floor: float,
+        mean: Array,
+        root_weights: Array,
     ) -> None:
         """Take over `residuals`, which are weighted so that the dot product applies."""
-        self.n_times, self.n_points = residuals.shape
+        if not isinstance(residuals, Residuals):
+            residuals = Residuals(residuals)
+        self.n_times, self.n_points = residuals.values.shape
         self.trend, self.floor, self.mean, self.root_weights = trend, floor, mean, root_weights
-        self._basis: Array | None = None
-        if self.n_points > self.n_times:
-            basis, triangle = linalg.qr(
-                residuals.T, mode="economic", overwrite_a=True, check_finite=False
-            )
-            self._basis, residuals = basis.T, np.ascontiguousarray(triangle.T)
-        self.singular_values, self._axes = principal_axes(residuals, floor)
+        decomposition = decompose(residuals, trend, floor)
+        self.singular_values, self._axes, self._coordinates, self._bases, _ = decomposition
         self.rank = len(self.singular_values)
-        if 0 < self.rank <= residuals.shape[1] // 2:
-            residuals = residuals @ self._axes.T
-            self._basis = self._axes if self._basis is None else self._axes @ self._basis
-            self._axes = np.eye(self.rank)
-        self._residuals = residuals
+        #: Eigenvectors of the covariance of the partial sums, as directions.
+        self.partial_sums = PartialSumAxes(decomposition)
         self._scores = self._partial_sum_scores = np.empty((self.n_times, 0))
 
     @classmethod
@@ -53,7 +58,7 @@ class Sample:
     @classmethod
     def from_values(cls, X: Table, values: Array, trend: str, grid: Table) -> "Sample":
         """As `from_curves`, for `values` that `check_curves` made of `X`."""
-        sample = cls(*weighted_residuals(X, values, trend, grid))
+        sample = cls(*_deferred_residuals(X, values, trend, grid))
         if sample.rank == 0:
             raise constant_data_error(sample.trend)
         return sample
@@ -62,48 +67,53 @@ class Sample:
         """The first `count` principal scores, as a new array."""
         if count <= self._scores.shape[1]:
             return self._scores[:, :count].copy(order="K")
-        return self._residuals @ self._axes[:count].T
+        return self._coordinates.project(self._axes[:count])
+
+    def kept_scores(self, count: int) -> Array:
+        """The same, read-only. They are kept, so that later steps need no pass over the data."""
+        if count > self._scores.shape[1]:
+            self._scores = self.scores(count)
+            self._scores.flags.writeable = False
+        return self._scores[:, :count]
 
     def project(self, directions: Array) -> Array:
         """Scores on the given directions."""
-        return (directions @ self._axes @ self._residuals.T).T
+        return self._coordinates.project(directions @ self._axes)
 
     def row(self, position: int) -> Array:
         """One residual curve, as a direction."""
-        return self._axes @ self._residuals[position]
+        return self._axes @ self._coordinates.form(slice(position, position + 1 or None))[0]
 
     def cross(self, series: Array) -> Array:
         """`series' scores`, over the last rows if `series` is the shorter."""
-        return (series.T @ self._residuals[self.n_times - len(series) :]) @ self._axes.T
+        return self._coordinates.cross(series) @ self._axes.T
 
     @cached_property
-    def partial_sums(self) -> PartialSumAxes:
-        """Eigenvectors of the covariance of the partial sums, as directions."""
-        return PartialSumAxes(self._residuals, self._axes)
+    def share_along_a_line(self) -> float:
+        """The share of the first principal score's variance that a linear trend explains."""
+        along_line = trend_basis(self.n_times, "linear")[:, 1] @ self.kept_scores(1)[:, 0]
+        return float(along_line / self.singular_values[0]) ** 2
 
     def partial_sum_scores(self, count: int) -> Array:
         """Scores on the first `count` eigenvectors of the covariance of the partial sums."""
         if self._partial_sum_scores.shape[1] < count:
-            # A pass over the data costs the same for twice the directions, and an estimate of the
-            # subspace usually follows, so the principal scores are taken along.
-            directions = [self.partial_sums.leading(count)[1], np.eye(count, self.rank)]
-            self._partial_sum_scores, self._scores = np.hsplit(
-                self.project(np.vstack(directions)), 2
-            )
+            self._partial_sum_scores = self.project(self.partial_sums.leading(count)[1])
         return self._partial_sum_scores[:, :count]
 
     def to_curves(self, directions: Array) -> Array:
         """Directions as functions on the grid."""
         curves = directions @ self._axes
-        if self._basis is not None:
-            curves = curves @ self._basis
+        for basis in self._bases:
+            curves = curves @ basis
         curves /= self.root_weights
         return curves
 
     def to_directions(self, curves: Array) -> Array:
         """Coordinates of the part of `curves` that lies in the span of the sample."""
-        weighted = curves * self.root_weights
-        return (weighted if self._basis is None else weighted @ self._basis.T) @ self._axes.T
+        coordinates = curves * self.root_weights
+        for basis in reversed(self._bases):
+            coordinates = coordinates @ basis.T
+        return coordinates @ self._axes.T
 
     def with_scores(self, scores: Array) -> "Sample":
         """A sample of linear combinations of these residuals, with the same null case."""
@@ -133,6 +143,14 @@ def weighted_residuals(
     X: Table, values: Array, trend: str, grid: Table
 ) -> tuple[Array, str, float, Array, Array]:
     """Residuals in the grid's inner product, the case, rounding level, mean and root weights."""
+    residuals, trend, floor, mean, root_weights = _deferred_residuals(X, values, trend, grid)
+    return residuals.form(), trend, floor, mean, root_weights
+
+
+def _deferred_residuals(
+    X: Table, values: Array, trend: str, grid: Table
+) -> tuple[Residuals, str, float, Array, Array]:
+    """As `weighted_residuals`, but they are not formed yet."""
     check_order(X)
     n_points = values.shape[1]
     root_weights = np.sqrt(inner_product_weights(X, grid, n_points))
@@ -140,14 +158,12 @@ def weighted_residuals(
         raise constant_data_error(trend)
     trend, mean, residuals, spread = split_trend(values, trend)
     if grid is not None:
-        residuals *= root_weights
+        residuals = replace(residuals, weights=root_weights)
+        spread = residuals.norm()
     # What was removed leaves rounding error behind, in proportion to its size.
     ends = np.array([mean, values[0], values[-1]]) * root_weights
     removed = np.linalg.norm(ends) / np.sqrt(n_points)
-    if grid is not None or trend != "constant":
-        spread = float(np.linalg.norm(residuals))
-    floor = _RANK_TOLERANCE * spread
-    floor += 4 * EPS * removed * np.sqrt(values.size)
+    floor = _RANK_TOLERANCE * spread + _REMOVAL_ERROR * removed * np.sqrt(values.size)
     return residuals, trend, float(floor), mean, root_weights
 
 

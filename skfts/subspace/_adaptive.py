@@ -4,6 +4,7 @@ With d trends, the first d directions in the order of persistence are random wal
 are stationary with corners that never fall. The constants are a prior, fitted on simulations.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,8 +55,7 @@ def weigh_sample(sample: Sample, max_dim: int | None = None) -> Evidence:
     """The evidence in the curves. Only a `max_dim` above the usual ceiling changes it."""
     last = min(max(_LAST_CEILING, max_dim or 0), sample.capacity)
     n_scores = max(_LEAST_SCORES, _ceiling(sample.n_times, last) + _SPARE_SCORES)
-    axes = np.eye(min(n_scores, sample.rank), sample.rank)
-    return weigh_scores(sample.project(axes), sample.trend, last)
+    return weigh_scores(sample.kept_scores(min(n_scores, sample.rank)), sample.trend, last)
 
 
 def weigh_scores(scores: Array, trend: str, last: int) -> Evidence:
@@ -97,6 +97,7 @@ def _as_stationary(fits: Array, n_times: int) -> Array:
     return np.logaddexp.reduce(first + onward, axis=1)
 
 
+@lru_cache(maxsize=8)
 def _corner_chain(n_times: int) -> tuple[Array, Array]:
     """Log probabilities of the first stationary corner, and of the moves from each to the next."""
     corners = stationary_corners(n_times)

@@ -98,4 +98,4 @@ def _left_out(cosines: Array, persistence: Array, speeds: Array, count: int) -> 
     gaps = np.maximum(leading - persistence[:, None], _TIE * leading)
     pull_of_later = cosines**2 @ np.tril(1 / gaps, k=-1)
     leverage = (1 - np.outer(speeds, leading)) * pull_of_later
-    return cosines[:, :count] * (1 + np.abs(leverage)) ** -np.sign(leverage)
+    return cosines[:, :count] * (1 - np.minimum(leverage, 0)) / (1 + np.maximum(leverage, 0))

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._core.deterministic import trend_basis
 from .._core.sample import Sample
 from .._input.parameters import check_fraction
 from .._input.typing import Array
@@ -46,18 +45,12 @@ def find_caveats(sample: Sample, probabilities: Array) -> list[str]:
         caveats.append(
             f"Any trends beyond about {high} would not show in these {sample.n_times} rows."
         )
-    if sample.trend != "linear" and _share_along_a_line(sample) > _STRAIGHT:
+    if sample.trend != "linear" and sample.share_along_a_line > _STRAIGHT:
         caveats.append(
             "The curves move along a nearly straight line, which counts as a trend here. If it is "
             "a drift, use a Detrender or trend='linear'."
         )
     return caveats
-
-
-def _share_along_a_line(sample: Sample) -> float:
-    """The share of the first principal score's variance that a linear trend explains."""
-    along_line = trend_basis(sample.n_times, "linear")[:, 1] @ sample.scores(1)[:, 0]
-    return float(along_line / sample.singular_values[0]) ** 2
 
 
 def find_doubt(dim: int, probabilities: Array, n_directions: int, remedy: str) -> str | None:
