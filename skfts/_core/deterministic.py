@@ -7,6 +7,7 @@ import numpy as np
 from .._input.parameters import check_option, warn
 from .._input.typing import Array
 from .flatness import flatness
+from .linalg import CACHE_VALUES, row_blocks
 from .residuals import Residuals
 
 TRENDS = ("none", "constant", "linear")
@@ -71,9 +72,13 @@ def split_trend(values: Array, trend: str) -> tuple[str, Array, Residuals, float
 
 def _fit_terms(values: Array, terms: Array) -> tuple[Array, Array, float]:
     """The mean, the product with the linear term, and the sum of squares around the mean."""
-    level, slope = terms @ values
-    flat = values.ravel(order="K")
-    return level / math.sqrt(len(values)), slope, max(float(flat @ flat - level @ level), 0.0)
+    products, squares = np.zeros((len(terms), values.shape[1])), 0.0
+    for rows in row_blocks(len(values), 1 + CACHE_VALUES // values.shape[1]):
+        flat = values[rows].ravel(order="K")
+        squares += flat @ flat
+        products += terms[:, rows] @ values[rows]
+    level, slope = products
+    return level / math.sqrt(len(values)), slope, max(squares - level @ level, 0.0)
 
 
 def _resolve_trend(

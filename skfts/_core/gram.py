@@ -11,18 +11,24 @@ from typing import NamedTuple
 import numpy as np
 
 from .._input.typing import Array
-from .linalg import EIGENVALUE_ERROR, EPS, correlations, row_blocks
+from .linalg import CACHE_VALUES, EIGENVALUE_ERROR, EPS, correlations, row_blocks
 from .residuals import Residuals
 
 #: Rows are rotated in runs of this length. The rotation costs more with it, and the Gram matrix of
 #: the runs' means costs less.
 _RUN = 8
-#: The partial sums keep one exact mean for so many rows, which make whole runs.
-_SPAN = 16 * _RUN
+#: The partial sums keep one exact mean for a span of so many runs.
+_RUNS_PER_SPAN = 16
+_SPAN = _RUNS_PER_SPAN * _RUN
 #: So many spans go through at a time: enough rows for fast products, and few enough for the cache.
-_SPANS_AT_ONCE = 32
+_SPANS_AT_ONCE = 64
 #: A pivot of a correlation matrix below this, times the number of columns, is rounding error.
 _LOST_PIVOT = 4 * EPS
+
+_SUMMING = np.tri(_RUN)
+_, _GAINS, _ROTATION = np.linalg.svd(_SUMMING - _SUMMING.mean(axis=0))
+#: Takes a run to its rotated rows, the mean of its partial sums, and its total.
+_RUN_MAP = np.vstack([_ROTATION, _SUMMING.mean(axis=0), _SUMMING[-1]])
 
 
 class Root(NamedTuple):
@@ -51,8 +57,13 @@ class SplitGram(NamedTuple):
 
 def gram_root(gram: Array) -> Root:
     """A Cholesky root, with as many rows as rounding error allows."""
+    tolerance = _LOST_PIVOT * len(gram)
+    with suppress(np.linalg.LinAlgError):
+        rows = np.linalg.cholesky(gram).T
+        if (rows.diagonal() ** 2 > tolerance * gram.diagonal()).all():
+            return Root(rows, np.sqrt(gram.diagonal()))
     scaled, lengths = correlations(gram)
-    return Root(_cholesky_rows(scaled) * lengths, lengths)
+    return Root(_pivoted_cholesky(scaled, tolerance) * lengths, lengths)
 
 
 def grams_with_sums(residuals: Residuals) -> tuple[Array, SplitGram]:
@@ -63,51 +74,55 @@ def grams_with_sums(residuals: Residuals) -> tuple[Array, SplitGram]:
     that of the residuals and, weighted by the squared singular values, to that of the deviations.
     """
     n_rows, n_columns = residuals.values.shape
-    summing = np.tri(_RUN)
-    _, gains, rotation = np.linalg.svd(summing - summing.mean(axis=0))
-    # Two more rows give the run's total, and how far the mean of its sums lies from their end.
-    transform = np.vstack([rotation, np.ones(_RUN), summing.mean(axis=0) - 1])
-
     n_spans = n_rows // _SPAN
-    step = _SPAN * min(_SPANS_AT_ONCE, 1 + n_spans // 3)  # the buffers stay below the data's size
-    buffer = np.empty((len(transform), step // _RUN, n_columns))
     gram, squared = np.zeros((2, n_columns, n_columns))
-    exact, offset = [], np.zeros(n_columns)
-    for rows in row_blocks(n_spans * _SPAN, step):
-        parts = buffer[:, : (rows.stop - rows.start) // _RUN]
-        runs = residuals.form(rows).reshape(-1, _RUN, n_columns)
-        np.matmul(transform, runs, out=parts.swapaxes(0, 1))
-        del runs
-        *rotated, totals, run_means = parts
-        for gain, part in zip(gains, rotated, strict=True):
+    means, totals = np.empty((2, n_spans, n_columns))
+    # Short samples go in two halves, so that the work space is smaller than the data.
+    for spans in row_blocks(n_spans, min(_SPANS_AT_ONCE, 1 + n_spans // 2)):
+        *rotated, run_means, run_totals = _rotate_runs(residuals, spans)
+        for gain, part in zip(_GAINS, rotated, strict=True):
             product = part.T @ part
             gram += product
             product *= gain**2
             squared += product
-        run_means += np.cumsum(totals, axis=0, out=totals)
-        spans = run_means.reshape(-1, _SPAN // _RUN, n_columns)
-        span_means = spans.mean(axis=1)
-        spans -= span_means[:, None]
-        squared += _RUN * (run_means.T @ run_means)
-        exact.append(np.sqrt(_SPAN) * (offset + span_means))
-        offset = offset + totals[-1]
+        deviations, means[spans], totals[spans] = _join_runs(run_means, run_totals)
+        squared += _RUN * (deviations.T @ deviations)
+        del rotated, run_means, run_totals, part
 
+    offsets = np.cumsum(np.vstack([np.zeros(n_columns), totals]), axis=0)
     rest = residuals.form(slice(n_spans * _SPAN, None))
-    exact.append(offset + np.cumsum(rest, axis=0))
+    exact = [np.sqrt(_SPAN) * (offsets[:-1] + means), offsets[-1] + np.cumsum(rest, axis=0)]
     return gram + rest.T @ rest, SplitGram(np.vstack(exact), squared)
 
 
-def _cholesky_rows(matrix: Array) -> Array:
-    """As many rows of a Cholesky factor as rounding error allows, pivoted if that is not all.
+def _rotate_runs(residuals: Residuals, spans: slice) -> Array:
+    """`_RUN_MAP` times each run of these spans, of shape (len(_RUN_MAP), n_runs, n_columns)."""
+    n_columns, first = residuals.values.shape[1], spans.start * _SPAN
+    n_runs = (spans.stop - spans.start) * _RUNS_PER_SPAN
+    mapped = np.empty((len(_RUN_MAP), n_runs, n_columns))
+    for runs in row_blocks(n_runs, 1 + CACHE_VALUES // (2 * _RUN * n_columns)):
+        block = residuals.form(slice(first + _RUN * runs.start, first + _RUN * runs.stop))
+        np.matmul(_RUN_MAP, block.reshape(-1, _RUN, n_columns), out=mapped[:, runs].swapaxes(0, 1))
+    return mapped
+
+
+def _join_runs(means: Array, totals: Array) -> tuple[Array, Array, Array]:
+    """The runs' mean sums less their span's, and each span's own mean sum and total."""
+    shape = (-1, _RUNS_PER_SPAN, means.shape[1])
+    totals = totals.reshape(shape)
+    joined = np.tri(_RUNS_PER_SPAN, k=-1) @ totals
+    joined += means.reshape(shape)
+    span_means = joined.mean(axis=1)
+    joined -= span_means[:, None]
+    return joined.reshape(means.shape), span_means, totals.sum(axis=1)
+
+
+def _pivoted_cholesky(matrix: Array, tolerance: float) -> Array:
+    """The rows of a Cholesky factor whose pivots are above `tolerance`, largest first.
 
     SciPy has this routine, but its wheels bring a second BLAS, whose idle threads then spin and
     halve the speed of NumPy's large products.
     """
-    tolerance = _LOST_PIVOT * len(matrix)
-    with suppress(np.linalg.LinAlgError):
-        root = np.linalg.cholesky(matrix).T
-        if root.diagonal().min() ** 2 > tolerance:
-            return root
     root, left = np.empty_like(matrix), matrix.diagonal().copy()
     for rank in range(len(root)):
         pivot = left.argmax()

@@ -59,7 +59,7 @@ def _iterate(rows: Array, count: int, n_carried: int) -> tuple[Array, Array] | N
 
     The start is arbitrary but fixed, so that no pattern in the data can hide a vector from it.
     """
-    pulled = np.random.default_rng(0).standard_normal((n_carried, len(rows))) @ rows
+    pulled = np.random.default_rng(0).uniform(-1, 1, (n_carried, len(rows))) @ rows
     for _ in range(_MOST_STEPS):
         basis = np.linalg.qr(pulled.T)[0]
         left, values, rotation = np.linalg.svd(rows @ basis, full_matrices=False)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .._core.linalg import row_blocks, triangular_factor
+from .._core.linalg import CACHE_VALUES, row_blocks, triangular_factor
 from .._input.typing import Array
 
 #: Up to this many rows, every frequency is used. Beyond, the band narrows, so that in the limit
@@ -25,8 +25,8 @@ _ROWS_PER_DIRECTION = 10
 _TIE = 0.15
 #: Below this relative size, a variance is rounding error.
 _ROUNDING = 1e-12
-#: So many values stay in the cache.
-_BLOCK_VALUES = 2**17
+#: The cosine transform runs several series side by side in the processor's vector registers.
+_LEAST_GROUP = 4
 
 
 class Directions(NamedTuple):
@@ -42,7 +42,8 @@ class Directions(NamedTuple):
 
 def frequencies(n_times: int, trend: str) -> Array:
     """The band in use, in half cycles per sample, bent so that a random walk is exactly 1 / k^2."""
-    return 2 * n_times / np.pi * np.sin(np.pi * _band(n_times, trend) / (2 * n_times))
+    band = _band(n_times, trend)
+    return 2 * n_times / np.pi * np.sin(np.pi * np.arange(band.start, band.stop) / (2 * n_times))
 
 
 def persistent_directions(scores: Array, trend: str, count: int) -> Directions:
@@ -51,34 +52,38 @@ def persistent_directions(scores: Array, trend: str, count: int) -> Directions:
     cosines = _cosines(scores, _band(n_times, trend))
     squares = frequencies(n_times, trend) ** 2
     speeds = squares / (squares + _FAST**2 * n_times)
-    levels, changes = cosines.T @ cosines, (cosines.T * speeds) @ cosines
+    paced = cosines * np.sqrt(speeds)[:, None]
+    levels, changes = cosines.T @ cosines, paced.T @ paced
+    del paced
 
     whiten = np.linalg.inv(np.linalg.cholesky(_discounted(changes, n_times)))
     persistence, rotation = np.linalg.eigh(whiten @ levels @ whiten.T)
     # A direction can be constant, or lie outside the band.
     varying = np.flatnonzero(persistence > np.sqrt(_ROUNDING))[::-1]
-    persistence, turned = persistence[varying], cosines @ (whiten.T @ rotation[:, varying])
+    persistence, mixes = persistence[varying], whiten.T @ rotation[:, varying]
 
-    loadings = cosines.T @ turned[:, :count] / np.sqrt(persistence[:count])
+    loadings = levels @ mixes[:, :count] / np.sqrt(persistence[:count])
     own_variances = np.diag(triangular_factor(loadings)) ** 2
     return Directions(
-        _left_out(turned, persistence, speeds, count),
+        _left_out(cosines, mixes, persistence, speeds, count),
         own_variances / levels.trace(),
         (levels.diagonal() >= own_variances[:, None]).sum(axis=1),
     )
 
 
-def _band(n_times: int, trend: str) -> Array:
+def _band(n_times: int, trend: str) -> slice:
     """Demeaning removes cosine 0, and detrending nearly all of cosine 1."""
     last = min(n_times - 1, int(_FULL_BAND * (n_times / _FULL_BAND) ** 0.75))
-    return np.arange(2 if trend == "linear" else 1, last + 1)
+    return slice(2 if trend == "linear" else 1, last + 1)
 
 
-def _cosines(scores: Array, band: Array) -> Array:
+def _cosines(scores: Array, band: slice) -> Array:
     """The cosine coefficients in the band, of unit size. Long scores go a few at a time."""
-    groups = row_blocks(scores.shape[1], 1 + _BLOCK_VALUES // len(scores))
-    cosines = np.vstack([fft.dct(scores.T[group], norm="ortho")[:, band] for group in groups]).T
-    return cosines / (np.linalg.norm(cosines) or 1.0)
+    cosines = np.empty((scores.shape[1], band.stop - band.start))
+    for group in row_blocks(len(cosines), max(CACHE_VALUES // len(scores), _LEAST_GROUP)):
+        cosines[group] = fft.dct(scores.T[group], norm="ortho")[:, band]
+    cosines /= np.linalg.norm(cosines) or 1.0
+    return cosines.T
 
 
 def _discounted(changes: Array, n_times: int) -> Array:
@@ -88,14 +93,19 @@ def _discounted(changes: Array, n_times: int) -> Array:
     return changes + np.diag(ridge + _ROUNDING * changes.diagonal())
 
 
-def _left_out(cosines: Array, persistence: Array, speeds: Array, count: int) -> Array:
-    """The first `count` directions, each frequency as if it had no say in choosing them.
+def _left_out(cosines: Array, mixes: Array, persistence: Array, speeds: Array, count: int) -> Array:
+    """The first `count` mixes of the cosines, each frequency as if it had no say in choosing them.
 
     A direction leans toward the later ones wherever that adds to its slow frequencies or takes
     from its fast ones. As in a regression, the leverage of a frequency says by how much.
     """
     leading = persistence[:count]
     gaps = np.maximum(leading - persistence[:, None], _TIE * leading)
-    pull_of_later = cosines**2 @ np.tril(1 / gaps, k=-1)
-    leverage = (1 - np.outer(speeds, leading)) * pull_of_later
-    return cosines[:, :count] * (1 - np.minimum(leverage, 0)) / (1 + np.maximum(leverage, 0))
+    pulls = np.tril(1 / gaps, k=-1)
+    directions = np.empty((len(cosines), len(leading)))
+    for rows in row_blocks(len(cosines), 1 + CACHE_VALUES // cosines.shape[1]):
+        turned = cosines[rows] @ mixes
+        leverage = (1 - speeds[rows, None] * leading) * (turned**2 @ pulls)
+        factors = 1 + np.abs(leverage)
+        directions[rows] = turned[:, :count] * np.where(leverage > 0, 1 / factors, factors)
+    return directions

@@ -17,15 +17,19 @@ _SCORES_SEARCHED = 5
 
 def without_spikes(scores: Array, trend: str) -> Array:
     """The scores, with each row that leaps away and straight back set between its neighbours."""
-    leading = scores[:, :_SCORES_SEARCHED]
-    limits = _SPIKE * np.quantile(np.abs(np.diff(leading, axis=0)), _QUANTILE, axis=0)
-    around = np.pad(np.arange(len(scores)), 1, mode="reflect")
-    before, after = around[:-2], around[2:]
-    rise, fall = leading - leading[before], leading - leading[after]
-    leaps = (rise * fall > 0) & (np.minimum(np.abs(rise), np.abs(fall)) > limits)
-    rows = np.flatnonzero(leaps.any(axis=1))
+    changes = np.diff(scores[:, :_SCORES_SEARCHED].T)
+    sizes = np.abs(changes)
+    is_large = sizes > _SPIKE * np.quantile(sizes, _QUANTILE, axis=1, keepdims=True)
+    if not is_large.any():
+        return scores
+    leaps = np.sign(changes) * is_large
+    # Beyond each end the series is mirrored, so there it leaps back.
+    leaps = np.hstack([-leaps[:, :1], leaps, -leaps[:, -1:]])
+    rows = np.flatnonzero((leaps[:, :-1] * leaps[:, 1:] < 0).any(axis=0))
     if not len(rows):
         return scores
+    around = np.pad(np.arange(len(scores)), 1, mode="reflect")
+    before, after = around[:-2], around[2:]
     # An end row has one neighbour, and seems to leap if that one does.
     rows = rows[~(np.isin(before[rows], rows) & np.isin(rows, (0, len(scores) - 1)))]
     mended = scores.copy()
