@@ -1,6 +1,7 @@
 """Deterministic terms: which case applies, and their removal."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -50,13 +51,11 @@ def split_trend(values: Array, trend: str) -> tuple[str, Array, Residuals, float
     """
     check_option(trend, "trend", ("auto", *TRENDS))
     n_times = len(values)
-    terms = trend_basis(n_times, "linear").T
-    shifted = values
-    mean, slope, squares = _fit_terms(values, terms)
-    left_of_mean = mean
+    mean, slope, squares = _fit_terms(values)
+    shifted, left_of_mean = values, mean
     if n_times * (mean @ mean) > _LARGE_MEAN**2 * squares:
         shifted = values - mean
-        left_of_mean, slope, squares = _fit_terms(shifted, terms)
+        left_of_mean, slope, squares = _fit_terms(shifted)
         mean = mean + left_of_mean
     centred = Residuals(shifted, left_of_mean)
 
@@ -65,19 +64,25 @@ def split_trend(values: Array, trend: str) -> tuple[str, Array, Residuals, float
         squares += n_times * (mean @ mean)
         return trend, mean, Residuals(values, np.zeros_like(mean)), math.sqrt(squares)
     if trend == "linear":
-        detrended = Residuals(shifted, left_of_mean, drift=(terms[1], slope))
+        detrended = Residuals(shifted, left_of_mean, drift=(_terms(n_times)[1], slope))
         return trend, mean, detrended, math.sqrt(max(squares - slope @ slope, 0.0))
     return trend, mean, centred, math.sqrt(squares)
 
 
-def _fit_terms(values: Array, terms: Array) -> tuple[Array, Array, float]:
+@lru_cache(maxsize=4)
+def _terms(n_times: int) -> Array:
+    """The constant and the linear trend, as orthonormal rows."""
+    return trend_basis(n_times, "linear").T
+
+
+def _fit_terms(values: Array) -> tuple[Array, Array, float]:
     """The mean, the product with the linear term, and the sum of squares around the mean."""
-    products, squares = np.zeros((len(terms), values.shape[1])), 0.0
+    terms, products, squares = _terms(len(values)), np.zeros((2, values.shape[1])), 0.0
     for rows in row_blocks(len(values), 1 + CACHE_VALUES // values.shape[1]):
         flat = values[rows].ravel(order="K")
         squares += flat @ flat
         products += terms[:, rows] @ values[rows]
-    level, slope = products
+    level, slope = products[0], products[1]
     return level / math.sqrt(len(values)), slope, max(squares - level @ level, 0.0)
 
 

@@ -52,9 +52,9 @@ def flatness(centred: Residuals, slope: Array, mean: Array, squares: float) -> f
         scores, bends, slope, mean = scores @ axes, bends @ axes, slope @ axes, mean @ axes
     if _lack_one_row(scores + mean):
         return 0.0
-    variances = _column_products(scores, scores)
-    autocorrelations = _column_products(scores[1:], scores[:-1]) / variances
-    expected = np.sqrt(_column_products(bends, bends) / len(bends)) + _TINY
+    variances = (scores.T @ scores).diagonal()
+    autocorrelations = (scores[1:].T @ scores[:-1]).diagonal() / variances
+    expected = np.sqrt((bends.T @ bends).diagonal() / len(bends)) + _TINY
     expected *= np.interp(autocorrelations, _AUTOCORRELATIONS, _SLOPE_RATIOS)
     slopes, levels = np.abs(slope) / expected, np.abs(mean) * n_times**0.5 / expected
 
@@ -68,10 +68,6 @@ def flatness(centred: Residuals, slope: Array, mean: Array, squares: float) -> f
         chances = np.minimum(chances, _combined(evidence + _evidence(levels), 2))
     n_strong = np.count_nonzero(variances >= _WEAK * variances[0])
     return float(min([1.0, *chances[n_strong - 1 :]]))
-
-
-def _column_products(left: Array, right: Array) -> Array:
-    return np.einsum("ij,ij->j", left, right)
 
 
 @lru_cache(maxsize=4)
@@ -96,12 +92,10 @@ def _lack_one_row(series: Array) -> bool:
 
     That row is minus the sum of the others, and it moves each later row on by a step.
     """
-    total = series.sum(axis=0)
     # The moment about row 0 if the new row comes first, and then as it moves past each row.
     first = np.arange(1.0, len(series) + 1) @ series
-    moments = np.vstack([first, -total - series]).cumsum(axis=0)
-    closest = np.einsum("ij,ij->i", moments, moments).min()
-    return bool(closest < _EXACT**2 * np.vdot(series, series))
+    moments = np.concatenate([first[None], -series.sum(axis=0) - series]).cumsum(axis=0)
+    return bool((moments**2).sum(axis=1).min() < _EXACT**2 * np.vdot(series, series))
 
 
 def _leading_axes(centred: Array) -> Array:
