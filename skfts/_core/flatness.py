@@ -30,7 +30,6 @@ _ODDS_OF_A_LEVEL = 100
 _EXACT = 1e-6
 #: Below this share of the first score's variance, a score is rounding error.
 _ROUNDING = 1e-12
-_TINY = float(np.finfo(np.float64).tiny)
 
 
 def flatness(centred: Residuals, slope: Array, mean: Array, squares: float) -> float:
@@ -54,7 +53,7 @@ def flatness(centred: Residuals, slope: Array, mean: Array, squares: float) -> f
         return 0.0
     variances = (scores.T @ scores).diagonal()
     autocorrelations = (scores[1:].T @ scores[:-1]).diagonal() / variances
-    expected = np.sqrt((bends.T @ bends).diagonal() / len(bends)) + _TINY
+    expected = np.sqrt((bends.T @ bends).diagonal() / len(bends)) + np.finfo(np.float64).tiny
     expected *= np.interp(autocorrelations, _AUTOCORRELATIONS, _SLOPE_RATIOS)
     slopes, levels = np.abs(slope) / expected, np.abs(mean) * n_times**0.5 / expected
 

@@ -20,7 +20,7 @@ _RUN = 8
 #: The partial sums keep one exact mean for a span of so many runs.
 _RUNS_PER_SPAN = 16
 _SPAN = _RUNS_PER_SPAN * _RUN
-#: So many spans go through at a time: enough rows for fast products, and few enough for the cache.
+#: So many spans go through at a time, which gives each product enough rows to be fast.
 _SPANS_AT_ONCE = 64
 #: A pivot of a correlation matrix below this, times the number of columns, is rounding error.
 _LOST_PIVOT = 4 * EPS
@@ -67,11 +67,12 @@ def gram_root(gram: Array) -> Root:
 
 
 def grams_with_sums(residuals: Residuals) -> tuple[Array, SplitGram]:
-    """The Gram matrices of the residuals and of their partial sums, for little more than one.
+    """The Gram matrices of the residuals and of their partial sums, in one pass over the rows.
 
     Within a run of rows, the partial sums less their mean are a linear map of the rows. Rotate the
     run by that map's right singular vectors. The Gram matrices of the rotated rows then add up to
     that of the residuals and, weighted by the squared singular values, to that of the deviations.
+    Only the means of the runs need a product of their own.
     """
     n_rows, n_columns = residuals.values.shape
     n_spans = n_rows // _SPAN
@@ -87,7 +88,7 @@ def grams_with_sums(residuals: Residuals) -> tuple[Array, SplitGram]:
             squared += product
         deviations, means[spans], totals[spans] = _join_runs(run_means, run_totals)
         squared += _RUN * (deviations.T @ deviations)
-        del rotated, run_means, run_totals, part
+        del rotated, run_means, run_totals, part  # before the next work space is made
 
     offsets = np.cumsum(np.vstack([np.zeros(n_columns), totals]), axis=0)
     rest = residuals.form(slice(n_spans * _SPAN, None))
@@ -100,7 +101,7 @@ def _rotate_runs(residuals: Residuals, spans: slice) -> Array:
     n_columns, first = residuals.values.shape[1], spans.start * _SPAN
     n_runs = (spans.stop - spans.start) * _RUNS_PER_SPAN
     mapped = np.empty((len(_RUN_MAP), n_runs, n_columns))
-    for runs in row_blocks(n_runs, 1 + CACHE_VALUES // (2 * _RUN * n_columns)):
+    for runs in row_blocks(n_runs, 1 + CACHE_VALUES // (_RUN * n_columns)):
         block = residuals.form(slice(first + _RUN * runs.start, first + _RUN * runs.stop))
         np.matmul(_RUN_MAP, block.reshape(-1, _RUN, n_columns), out=mapped[:, runs].swapaxes(0, 1))
     return mapped

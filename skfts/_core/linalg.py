@@ -10,8 +10,8 @@ from .._input.typing import Array
 EPS = float(np.finfo(np.float64).eps)
 #: The largest bound on the relative error of an eigenvalue that is accepted for the sake of speed.
 EIGENVALUE_ERROR = 1e-7
-#: So many values stay in the cache.
-CACHE_VALUES = 2**16
+#: So many values stay in the cache, beside a few temporary arrays of their size.
+CACHE_VALUES = 2**15
 #: Up to this many operations, a QR decomposition costs less than the attempt to avoid it.
 _SMALL = 1_000_000
 #: With so many rows for each column, a check of the Gram matrix costs next to nothing.
@@ -88,8 +88,8 @@ def fix_signs(rows: Array) -> Array:
     """Flip rows in place so that the first of their largest entries is positive."""
     for part in row_blocks(len(rows), 1 + CACHE_VALUES // rows.shape[1]):
         block = rows[part]
-        size = np.abs(block)
-        first = np.argmax(size >= (1 - _TIED) * size.max(axis=1, keepdims=True), axis=1)
+        large = (1 - _TIED) * np.maximum(block.max(axis=1), -block.min(axis=1))[:, None]
+        first = np.argmax((block >= large) | (block <= -large), axis=1)
         block *= np.sign(block[np.arange(len(block)), first, None])
     return rows
 

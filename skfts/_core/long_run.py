@@ -47,7 +47,7 @@ _DIRECT_LAGS = 256
 _BAND_ROWS = 32
 #: A long-run covariance takes in this many values at a time, to bound its memory. Its blocks have
 #: at least so many rows, and so many for each lag, to keep products fast and their overlap small.
-_BLOCK_VALUES, _BLOCK_ROWS, _ROWS_PER_LAG = 2**19, 1024, 16
+_BLOCK_VALUES, _BLOCK_ROWS, _ROWS_PER_LAG = 2**18, 1024, 16
 #: The estimate and one working copy of it then take 1.6 GB.
 MAX_POINTS = 10_000
 

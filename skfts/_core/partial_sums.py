@@ -6,8 +6,8 @@ from .._input.typing import Array
 from .linalg import right_svd, triangular_factor
 from .principal import Decomposition
 
-#: An iteration for k vectors carries 2 k and this many more. Eigenvalues of partial sums fall at
-#: least like 1 / k^2, so each step then cuts the error to a quarter or less.
+#: An iteration for k vectors carries 2 k and this many more. Eigenvalues of partial sums mostly
+#: fall like 1 / k^2 or faster, so each step then cuts the error to a quarter or less.
 _SPARE_VECTORS = 4
 #: It beats a whole SVD if the rank is this multiple of the vectors that it carries.
 _RANK_PER_VECTOR = 8

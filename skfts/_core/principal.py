@@ -28,6 +28,8 @@ from .residuals import Residuals
 _LONG = 10
 #: The error of an eigenvalue of wide data is also that of the axes' right angles, which users see.
 _ANGLE_ERROR = 1e-8
+#: Smoothed curves have a lower rank than this, so that so many rows show the attempt to be vain.
+_PROBED_ROWS = 50
 
 
 class Decomposition(NamedTuple):
@@ -69,23 +71,31 @@ def _decompose_tall(residuals: Residuals, floor: float) -> Decomposition:
     if len(root.rows) == n_columns:
         if found := _gram_axes(gram, root):
             return Decomposition(*found, residuals, sums=sums)
-    elif reduced := _reduce(residuals.form(), root.rows, floor):
+    elif reduced := _reduce(residuals, root.rows, floor):
         coordinates, basis = reduced
         return _in_basis(_decompose_tall(Residuals(coordinates), floor), basis)
     return Decomposition(*right_svd(residuals.form()), residuals, sums=sums)
 
 
 def _decompose_wide(matrix: Array, trend: str, floor: float) -> Decomposition:
-    """Through the rows' Gram matrix, if only the deterministic terms make it singular."""
-    terms = trend_basis(len(matrix), trend)
-    if not is_small(matrix.shape) and np.linalg.norm(terms.T @ matrix) <= floor:
-        rank = len(matrix) - terms.shape[1]
-        if found := _resolved_axes(matrix @ matrix.T, rank, _ANGLE_ERROR):
-            values, series = found
-            scores, mixing = series.T * values, series / values[:, None]
-            return Decomposition(values, np.eye(rank), Residuals(scores), (mixing, matrix))
+    """Through the rows' Gram matrix, or else in an orthonormal basis of the rows."""
+    if not is_small(matrix.shape) and (found := _row_axes(matrix, trend, floor)):
+        values, series = found
+        scores, mixing = series.T * values, series / values[:, None]
+        return Decomposition(values, np.eye(len(values)), Residuals(scores), (mixing, matrix))
     basis, triangle = linalg.qr(matrix.T, mode="economic", overwrite_a=True, check_finite=False)
     return _in_basis(_decompose_tall(Residuals(np.ascontiguousarray(triangle.T)), floor), basis.T)
+
+
+def _row_axes(matrix: Array, trend: str, floor: float) -> tuple[Array, Array] | None:
+    """Singular values and left vectors, if only the deterministic terms lower the rank."""
+    terms = trend_basis(len(matrix), trend)
+    head = matrix[: min(_PROBED_ROWS, len(matrix) // 2)]
+    if not _resolved_axes(head @ head.T, len(head), _ANGLE_ERROR):
+        return None
+    if np.linalg.norm(terms.T @ matrix) > floor:
+        return None
+    return _resolved_axes(matrix @ matrix.T, len(matrix) - terms.shape[1], _ANGLE_ERROR)
 
 
 def _in_basis(inner: Decomposition, basis: Array) -> Decomposition:
@@ -115,17 +125,17 @@ def _resolved_axes(gram: Array, count: int, error: float) -> tuple[Array, Array]
     return np.sqrt(values), np.ascontiguousarray(vectors)
 
 
-def _reduce(matrix: Array, guess: Array, floor: float) -> tuple[Array, Array] | None:
+def _reduce(residuals: Residuals, guess: Array, floor: float) -> tuple[Array, Array] | None:
     """Coordinates and a basis, polished from the rows of `guess`; None if it misses too much."""
     if not len(guess):
         return None
-    scores = matrix @ np.linalg.qr(guess.T)[0]
+    scores = residuals.project(np.linalg.qr(guess.T)[0].T)
     scaled, lengths = correlations(scores.T @ scores)
     spread = np.linalg.inv(scaled) / lengths
-    basis = np.linalg.qr(matrix.T @ scores @ spread.T)[0].T
-    scores, missed = matrix @ basis.T, 0.0
-    for rows in row_blocks(len(matrix), 1 + CACHE_VALUES // matrix.shape[1]):
+    basis = np.linalg.qr((spread @ residuals.cross(scores)).T)[0].T
+    scores, missed = residuals.project(basis), 0.0
+    for rows in row_blocks(len(scores), 1 + CACHE_VALUES // basis.shape[1]):
         error = scores[rows] @ basis
-        error -= matrix[rows]
+        error -= residuals.form(rows)
         missed += np.vdot(error, error)
     return (scores, basis) if missed <= floor**2 else None
