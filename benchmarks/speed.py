@@ -1,13 +1,20 @@
-"""Speed and memory as ratios within one run: ``python benchmarks/speed.py [SECTION ...]``.
+"""Speed and memory as ratios within one run: ``python benchmarks/speed.py [PART ...]``.
 
-The peers come with the extra ``benchmark``.
+Each part rewrites its own rows in ``doc/results``. The peers come with the extra ``benchmark``.
 """
 
 import argparse
 import csv
+import importlib.util
+import io
+import os
+import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
+import zipfile
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +25,13 @@ from sklearn.pipeline import make_pipeline
 import skfts
 from skfts.simulation import make_seo, monte_carlo
 
-RESULTS = Path("doc/results")
+ROOT = Path(__file__).resolve().parents[1]
+RESULTS = ROOT / "doc/results"
+RELEASE = "902ec25"
+SHAPES = ((462, 200), (5_000, 200), (100_000, 200), (500, 20_000))
+#: Beyond this many columns, the covariance matrix of "covariance_eigh" takes gigabytes.
+MOST_COVARIANCE_COLUMNS = 5_000
+BURST_SECONDS, N_ROUNDS = 0.2, 5
 
 
 def curves(n_times, n_points):
@@ -33,7 +46,7 @@ def curves(n_times, n_points):
 def seconds(work):
     """The median of the later half of a burst, when threads left busy by other work are idle."""
     times = []
-    while len(times) < 2 or sum(times) < 0.4:
+    while sum(times) < BURST_SECONDS:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
@@ -41,8 +54,8 @@ def seconds(work):
 
 
 def time_ratio(ours, theirs):
-    """The median of five alternating rounds, so that a change in the machine's load hits both."""
-    return np.median([seconds(ours) / seconds(theirs) for _ in range(5)])
+    """The median of alternating rounds, so that a change in the machine's load hits both."""
+    return np.median([seconds(ours) / seconds(theirs) for _ in range(N_ROUNDS)])
 
 
 def peak_bytes(work):
@@ -57,7 +70,26 @@ def ratio(ours, theirs):
     return f"{time_ratio(ours, theirs):.3g}"
 
 
+def fastest_pca(X):
+    """The fit of five components by the solver that is fastest on `X`, and a name for it."""
+    solvers = ["arpack", "randomized", "full"]
+    if X.shape[1] <= MOST_COVARIANCE_COLUMNS:
+        solvers.append("covariance_eigh")
+    fits = {solver: partial(PCA(5, svd_solver=solver, random_state=0).fit, X) for solver in solvers}
+    fastest = min(fits, key=lambda solver: seconds(fits[solver]))
+    return fits[fastest], f"PCA(5).fit, {fastest}"
+
+
 def fitting():
+    for shape in SHAPES:
+        X = curves(*shape)
+        fit, (pca, name) = partial(skfts.NonstationarySubspace().fit, X), fastest_pca(X)
+        work = "NonstationarySubspace().fit, {:,} x {:,}".format(*shape)
+        yield work, f"time / {name}", ratio(fit, pca)
+        yield work, "extra memory / input", f"{peak_bytes(fit) / X.nbytes:.2f}"
+
+
+def pipeline():
     from skfda import FDataGrid
     from skfda.preprocessing.dim_reduction import FPCA
     from skfda.preprocessing.smoothing import BasisSmoother
@@ -73,14 +105,9 @@ def fitting():
         FPCA(5).fit(smoother.fit_transform(FDataGrid(X, grid)))
 
     work = "smooth, detrend, select and fit, 462 x 200"
-    yield work, "time / PCA(5).fit", ratio(partial(pipe.fit, X), partial(PCA(5).fit, X))
+    pca, name = fastest_pca(X)
+    yield work, f"time / {name}", ratio(partial(pipe.fit, X), pca)
     yield work, "time / scikit-fda smoothing and FPCA", ratio(partial(pipe.fit, X), scikit_fda)
-    for shape in ((100_000, 200), (500, 20_000)):
-        X = curves(*shape)
-        fit = partial(skfts.NonstationarySubspace().fit, X)
-        work = "NonstationarySubspace().fit, {:,} x {:,}".format(*shape)
-        yield work, "time / PCA(5).fit", ratio(fit, partial(PCA(5).fit, X))
-        yield work, "extra memory / input", f"{peak_bytes(fit) / X.nbytes:.2f}"
 
 
 def selection():
@@ -96,7 +123,6 @@ def selection():
 
 def long_run():
     from arch.covariance.kernel import Bartlett
-    from arch.unitroot import KPSS
     from fdars import fts
 
     for shape in ((462, 200), (10_000, 50)):
@@ -116,14 +142,60 @@ def long_run():
                 "time / fdars stationarity_test",
                 ratio(ours, theirs),
             )
+
+
+def one_series():
+    """Twenty draws, as the check for earlier detrending runs in full on only about half."""
+    from arch.unitroot import KPSS
+
     for n_times in (462, 10_000):
-        x = np.random.default_rng(0).standard_normal(n_times)
-        ours = partial(skfts.kpss_test, x, kernel="bartlett", bandwidth=11)
-        yield (
-            f"kpss_test, {n_times:,} x 1",
-            "time / arch",
-            ratio(ours, lambda x=x: KPSS(x, 10).pvalue),
-        )
+        draws = np.random.default_rng(0).standard_normal((20, n_times))
+
+        def ours(draws=draws):
+            return [skfts.kpss_test(x, kernel="bartlett", bandwidth=11) for x in draws]
+
+        def theirs(draws=draws):
+            return [KPSS(x, 10).pvalue for x in draws]
+
+        yield f"kpss_test, {n_times:,} x 1", "time / arch", ratio(ours, theirs)
+
+
+def import_release(folder):
+    """The package as it was released, under another name; None without git or the history."""
+    command = ["git", "-C", ROOT, "archive", "--format=zip", RELEASE, "skfts"]
+    try:
+        archive = subprocess.run(command, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+    spec = importlib.util.spec_from_file_location("released", Path(folder, "skfts/__init__.py"))
+    sys.modules[spec.name] = package = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(package)
+    return package
+
+
+def fit_and_forecast(package, X):
+    forecaster = package.SubspaceForecaster().fit(X)
+    return forecaster.forecast(10), forecaster.forecast_interval(10)
+
+
+def forecasting():
+    path = Path(os.environ.get("SKFTS_REFERENCE_DATA", ""), "hqm_corporate_yields.csv")
+    if not path.is_file():
+        print(f"forecasting is skipped: SKFTS_REFERENCE_DATA has no {path.name}.")
+        return
+    import pandas as pd
+
+    X = pd.read_csv(path, index_col=0).to_numpy()
+    with tempfile.TemporaryDirectory() as folder:
+        released = import_release(folder)
+        if released is None:
+            print(f"forecasting is skipped: git cannot find release {RELEASE}.")
+            return
+        warnings.simplefilter("ignore", released.SkftsWarning)
+        ours, theirs = (partial(fit_and_forecast, package, X) for package in (skfts, released))
+        work = "SubspaceForecaster(): fit, ten forecasts and their intervals, HQM yields"
+        yield work, f"time / release {RELEASE}", ratio(ours, theirs)
 
 
 def parallel():
@@ -182,24 +254,53 @@ def scaling():
         yield name, f"{times:.1f}", f"{peak_bytes(long) / peak_bytes(short):.1f}"
 
 
-SECTIONS = {
-    "speed": (["work", "measure", "ratio"], [fitting, selection, long_run, parallel]),
-    "scaling": (["work", "time", "memory"], [scaling]),
+SPEED_PARTS = {
+    part.__name__: part
+    for part in (fitting, pipeline, selection, long_run, one_series, forecasting, parallel)
 }
 
 
+def measure(part):
+    rows = []
+    for row in part():
+        print(*row, sep=" | ", flush=True)
+        rows.append(row)
+    return rows
+
+
+def write_table(name, header, rows):
+    with (RESULTS / f"{name}.csv").open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
+
+
+def refresh_speed(name):
+    """Replace one part's rows of the speed table. A part that is skipped keeps them."""
+    fresh = [(name, *row) for row in measure(SPEED_PARTS[name])]
+    if not fresh:
+        return
+    header, *stored = csv.reader((RESULTS / "speed.csv").read_text().splitlines())
+    rows = [row for row in stored if row[0] != name] + fresh
+    write_table("speed", header, [row for part in SPEED_PARTS for row in rows if row[0] == part])
+
+
 def main():
+    known = ["speed", *SPEED_PARTS, "scaling"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", default=list(SECTIONS), help="speed, scaling")
+    parser.add_argument(
+        "parts",
+        nargs="*",
+        default=["speed", "scaling"],
+        help=f"{', '.join(known)}; speed stands for all but scaling",
+    )
+    parts = parser.parse_args().parts
+    if unknown := [part for part in parts if part not in known]:
+        parser.error(f"unknown part {unknown[0]!r}; choose from {', '.join(known)}")
     warnings.simplefilter("ignore", skfts.SkftsWarning)
-    for section in parser.parse_args().sections:
-        header, parts = SECTIONS[section]
-        with (RESULTS / f"{section}.csv").open("w", newline="", buffering=1) as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(header)
-            for row in (row for part in parts for row in part()):
-                writer.writerow(row)
-                print(*row, sep=" | ", flush=True)
+    for name in SPEED_PARTS:
+        if name in parts or "speed" in parts:
+            refresh_speed(name)
+    if "scaling" in parts:
+        write_table("scaling", ["work", "time", "memory"], measure(scaling))
 
 
 if __name__ == "__main__":
