@@ -1,7 +1,7 @@
 """Display classes in the manner of scikit-learn's. They import matplotlib when they draw."""
 
 from ._curves import RainbowDisplay
-from ._dimension import DimensionDisplay, SequenceDisplay
+from ._dimension import DimensionDisplay, ProbabilityDisplay, SequenceDisplay
 from ._forecast import ForecastDisplay
 from ._subspace import EigenvalueDisplay, TrendDisplay
 
@@ -9,6 +9,7 @@ __all__ = [
     "DimensionDisplay",
     "EigenvalueDisplay",
     "ForecastDisplay",
+    "ProbabilityDisplay",
     "RainbowDisplay",
     "SequenceDisplay",
     "TrendDisplay",

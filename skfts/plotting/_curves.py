@@ -7,7 +7,8 @@ import numpy as np
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
 from .._time.labels import check_order
-from ._common import new_axes, plotting_grid, plotting_times
+from ._axes import grid_axis, new_axes, time_axis
+from ._labels import Labels, plotting_grid, plotting_times
 
 
 class RainbowDisplay:
@@ -21,6 +22,8 @@ class RainbowDisplay:
         Positions of the columns.
     times : ndarray of shape (n_times,)
         Numbers or dates.
+    labels : object, default=None
+        The names and the time zone that `from_curves` reads from a frame.
 
     Attributes
     ----------
@@ -30,8 +33,13 @@ class RainbowDisplay:
         The axes and their figure.
     """
 
-    def __init__(self, curves: Array, grid: Array, times: Array) -> None:
+    labels = Labels()  # for the displays that earlier releases stored
+
+    def __init__(
+        self, curves: Array, grid: Array, times: Array, *, labels: Labels | None = None
+    ) -> None:
         self.curves, self.grid, self.times = curves, grid, times
+        self.labels = labels or Labels()
 
     @classmethod
     def from_curves(
@@ -40,7 +48,8 @@ class RainbowDisplay:
         """Draw the rows of `X` against `grid`, or its column labels. NaN leaves a gap."""
         values = check_curves(X, allow_nan=True)
         check_order(X)
-        display = cls(values, plotting_grid(X, grid, values.shape[1]), plotting_times(X))
+        positions = plotting_grid(X, grid, values.shape[1])
+        display = cls(values, positions, plotting_times(X), labels=Labels.of(X, grid))
         return display.plot(ax, **kwargs)
 
     def plot(self, ax: Any = None, **kwargs: Any) -> "RainbowDisplay":
@@ -57,9 +66,8 @@ class RainbowDisplay:
         )
         ax.add_collection(self.lines_)
         ax.autoscale_view()
-        ax.set(xlabel="Grid", ylabel="Value")
-        bar = self.figure_.colorbar(self.lines_, ax=ax, label="Time")
-        if dated:
-            bar.locator = dates.AutoDateLocator()
-            bar.formatter = dates.ConciseDateFormatter(bar.locator)
+        bar = self.figure_.colorbar(self.lines_, ax=ax)
+        time_axis(bar.ax.yaxis, self.times, self.labels)
+        grid_axis(ax, self.grid, self.labels)
+        ax.set_ylabel(self.labels.values)
         return self

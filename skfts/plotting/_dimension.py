@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.typing import Table
+from .._input.typing import Array, Table
 from ..inference import HypothesisTestResult
 from ..subspace import (
     DimensionComparison,
@@ -14,7 +14,80 @@ from ..subspace import (
     UnitRootDimensionSelector,
     compare_dimensions,
 )
-from ._common import final_step, new_axes, whole_ticks
+from ._axes import legend_above_data, log_ticks, new_axes, whole_ticks
+from ._steps import find_step
+
+#: A bar of a smaller probability is too low to see.
+_VISIBLE = 0.002
+
+
+class ProbabilityDisplay:
+    """The probability of each number of trends, with the interval and the estimate.
+
+    The probabilities are those of the adaptive rule, whichever method made the estimate: see
+    :doc:`/adaptive`.
+
+    Parameters
+    ----------
+    probabilities : ndarray
+        The probability of 0, 1, ... trends. The last is that of so many or more.
+    interval : tuple of int
+        The lowest and the highest plausible count.
+    selected : int
+        The count chosen.
+    coverage : float
+        The coverage of the interval.
+
+    Attributes
+    ----------
+    bars_ : list of matplotlib Rectangle
+        A bar for each count, up to one past the last that shows.
+    ax_, figure_
+        The axes and their figure.
+    """
+
+    def __init__(
+        self, probabilities: Array, interval: tuple[int, int], selected: int, coverage: float
+    ) -> None:
+        self.probabilities, self.interval = probabilities, interval
+        self.selected, self.coverage = selected, coverage
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, *, coverage: float = 0.9, ax: Any = None
+    ) -> "ProbabilityDisplay":
+        """Draw the probabilities of a fitted selector, or of an estimator with one."""
+        selector = _find_selector(estimator)
+        if selector is None:
+            raise ValueError(
+                "This subspace was given its number of trends, so it has no probabilities. Fit it "
+                "with n_components='auto'."
+            )
+        interval = selector.confidence_interval(coverage)
+        return cls(selector.probabilities_, interval, selector.n_components_, coverage).plot(ax)
+
+    def plot(self, ax: Any = None) -> "ProbabilityDisplay":
+        """Draw on `ax`, or on new axes."""
+        self.ax_ = ax = new_axes(ax)
+        self.figure_ = ax.figure
+        probabilities, (low, high) = np.asarray(self.probabilities), self.interval
+        last = max(high, self.selected, *np.flatnonzero(probabilities >= _VISIBLE))
+        heights = probabilities[: last + 2]
+        counts = np.arange(len(heights))
+        label = f"{100 * self.coverage:g}% interval"
+        ends, ceiling = [low - 0.5, high + 0.5], 1.1 * heights.max()
+        ax.fill_between(ends, 0, ceiling, color="C0", alpha=0.15, linewidth=0, label=label)
+        self.bars_ = list(ax.bar(counts, heights, color="C0"))
+        top = heights[self.selected] if self.selected < len(heights) else 0.0
+        ax.plot(self.selected, top + 0.05 * heights.max(), "kv", label="selected")
+        ax.set(xlabel="Number of trends", ylabel="Probability")
+        whole_ticks(ax.xaxis)
+        open_end = len(probabilities) - 1
+        ax.xaxis.set_major_formatter(lambda x, _: f"{x:.0f}{'+' if x == open_end else ''}")
+        ax.set_xlim(-0.6, max(counts[-1], self.selected) + 0.6)
+        ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= 1])
+        legend_above_data(ax)
+        return self
 
 
 class SequenceDisplay:
@@ -40,9 +113,8 @@ class SequenceDisplay:
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> "SequenceDisplay":
-        """Draw the tests of a fitted selector, or of a subspace or a pipeline with one."""
-        _, step = final_step(estimator, (UnitRootDimensionSelector, NonstationarySubspace))
-        selector = getattr(step, "selector_", step)
+        """Draw the tests of a fitted selector, or of an estimator with one."""
+        selector = _find_selector(estimator)
         if selector is None or not selector.results_:
             raise ValueError(
                 "This estimator ran no tests. Use a selector with a method other than "
@@ -66,16 +138,14 @@ class SequenceDisplay:
             )
         untested = self.selected < min(dims) and not self.results[-1].rejects()
         label = "selected before testing" if untested else "selected"
-        ax.axvline(self.selected, color="0.6", linestyle=":", label=label)
+        mark = ax.axvline(self.selected, color="0.6", linestyle=":", label=label)
         side = "above" if self.results[0].tail == "upper" else "below"
         ax.set(xlabel="Trends under the null hypothesis", ylabel="Ratio to the 5% critical value")
         ax.set(yscale="log", title=f"{self.results[0].name} (rejects {side})")
-        ax.set_xticks(sorted({*dims, self.selected}))
-        ax.yaxis.set_major_formatter("{x:g}")
-        ax.yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
-        low, high = ax.get_ylim()
-        ax.set_ylim(top=high * (high / low) ** 0.25)  # room for the legend
-        ax.legend(loc="upper center", ncols=3, fontsize="small")
+        whole_ticks(ax.xaxis)
+        ax.set_xlim(min(*dims, self.selected) - 0.6, max(*dims, self.selected) + 0.6)
+        mark.set_ydata([0, legend_above_data(ax)])
+        log_ticks(ax)
         return self
 
 
@@ -110,8 +180,15 @@ class DimensionDisplay:
         shifts = 0.07 * (np.arange(len(estimates)) - (len(estimates) - 1) / 2)
         for (method, dims), shift, marker in zip(estimates.items(), shifts, cycle("os^vDPX")):
             ax.plot(ceilings, np.add(dims, shift), marker=marker, markersize=4, label=method)
-        ax.set(xlabel="max_dim", ylabel="Estimated number of trends")
+        ax.set(xlabel="Ceiling (max_dim)", ylabel="Estimated number of trends")
         whole_ticks(ax.xaxis)
         whole_ticks(ax.yaxis)
-        ax.legend()
+        legend_above_data(ax)
         return self
+
+
+def _find_selector(estimator: Any) -> UnitRootDimensionSelector | None:
+    """The last selector, be it a step of its own or that of a subspace."""
+    earlier, last = find_step(estimator, (UnitRootDimensionSelector, NonstationarySubspace))
+    selectors = (getattr(step, "selector_", step) for step in [last, *reversed(earlier)])
+    return next((each for each in selectors if isinstance(each, UnitRootDimensionSelector)), None)

@@ -6,9 +6,13 @@ import numpy as np
 
 from .._input.parameters import check_integer
 from .._input.typing import Array, Table
-from ..preprocessing import BasisSmoother
+from .._input.validation import check_curves
+from .._time.labels import check_order
 from ..subspace import NonstationarySubspace
-from ._common import final_step, new_axes, plotting_grid, plotting_times, whole_ticks
+from ._axes import grid_axis, legend_above_data, log_ticks, new_axes, time_axis, whole_ticks
+from ._labels import Labels, plotting_grid, plotting_times
+from ._steps import find_step, pass_through
+from ._undo import undo_directions
 
 
 class EigenvalueDisplay:
@@ -34,8 +38,8 @@ class EigenvalueDisplay:
     def from_estimator(
         cls, estimator: Any, *, n_eigenvalues: int = 20, ax: Any = None
     ) -> "EigenvalueDisplay":
-        """Draw the leading eigenvalues of a fitted subspace, or of a pipeline with one."""
-        _, subspace = final_step(estimator, (NonstationarySubspace,))
+        """Draw the leading eigenvalues of a fitted subspace, or of an estimator with one."""
+        _, subspace = find_step(estimator, (NonstationarySubspace,))
         count = check_integer(n_eigenvalues, "n_eigenvalues", 1)
         return cls(subspace.eigenvalues_[:count], subspace.n_components_).plot(ax)
 
@@ -54,7 +58,8 @@ class EigenvalueDisplay:
                 ax.plot(numbers[shown], self.eigenvalues[shown], style, label=label)
         ax.set(xlabel="Component", ylabel="Eigenvalue", yscale="log")
         whole_ticks(ax.xaxis)
-        ax.legend()
+        legend_above_data(ax)
+        log_ticks(ax)
         return self
 
 
@@ -71,6 +76,10 @@ class TrendDisplay:
         Positions of the columns.
     times : ndarray of shape (n_times,)
         Numbers or dates.
+    after : str, default=None
+        The step in whose units the functions are, if not in those of the curves.
+    labels : object, default=None
+        The names and the time zone that `from_estimator` reads from a frame.
 
     Attributes
     ----------
@@ -78,38 +87,77 @@ class TrendDisplay:
         The two axes and their figure.
     """
 
-    def __init__(self, functions: Array, scores: Array, grid: Array, times: Array) -> None:
+    # For the displays that earlier releases stored.
+    after: str | None = None
+    labels = Labels()
+
+    def __init__(
+        self,
+        functions: Array,
+        scores: Array,
+        grid: Array,
+        times: Array,
+        *,
+        after: str | None = None,
+        labels: Labels | None = None,
+    ) -> None:
         self.functions, self.scores, self.grid, self.times = functions, scores, grid, times
+        self.after, self.labels = after, labels or Labels()
 
     @classmethod
     def from_estimator(
         cls, estimator: Any, X: Table, *, grid: Table = None, n_trends: int = 5, ax: Any = None
     ) -> "TrendDisplay":
-        """Draw up to `n_trends` trends of a fitted subspace, or of a pipeline with one, in `X`."""
-        earlier, subspace = final_step(estimator, (NonstationarySubspace,))
-        curves = X
-        for step in earlier:
-            curves = step.transform(curves)
+        """Draw the leading trends of a fitted subspace, and their scores in `X`.
+
+        The functions go back through the earlier steps, so that the scores times the functions are
+        the trends' part of `X`, in its units. They stop at a step that is not linear, such as a
+        logarithm, and the axis then names that step.
+
+        Parameters
+        ----------
+        estimator : NonstationarySubspace, or a pipeline, a search or a forecaster with one
+            Fitted.
+        X : array-like of shape (n_times, n_points)
+            The curves, as `estimator` takes them.
+        grid : array-like of shape (n_points,), default=None
+            Positions of the columns. None takes them from the estimator or the column labels.
+        n_trends : int, default=5
+            The most trends to draw.
+        ax : pair of matplotlib Axes, default=None
+            For the functions and the scores. None makes new ones.
+
+        Returns
+        -------
+        TrendDisplay
+            The display, drawn.
+        """
+        earlier, subspace = find_step(estimator, (NonstationarySubspace,))
+        check_order(X)
+        passages, curves = pass_through(earlier, X)
+        subspace.transform(curves)  # refuses other columns than those of fit
         functions = subspace.components_[: check_integer(n_trends, "n_trends", 1)]
-        centred = subspace._validate_new(curves) - subspace.mean_
-        scores = centred @ (functions * subspace.weights_).T
-        for step in reversed(earlier):
-            if isinstance(step, BasisSmoother) and step.output == "coefficients":
-                functions = functions @ step.components_
-        grid = plotting_grid(X, grid, functions.shape[1], [*earlier, subspace])
-        return cls(functions, scores, grid, plotting_times(X)).plot(ax)
+        scores = (check_curves(curves) - subspace.mean_) @ (functions * subspace.weights_).T
+        functions, behind = undo_directions(passages, functions)
+        positions = plotting_grid(X, grid, functions.shape[1], [*earlier, subspace])
+        times, labels = plotting_times(X), Labels.of(X, grid)
+        return cls(functions, scores, positions, times, after=behind, labels=labels).plot(ax)
 
     def plot(self, ax: Any = None) -> "TrendDisplay":
         """Draw on `ax`, a pair of axes, or on new ones."""
         self.ax_ = left, right = new_axes(ax, n_panels=2)
         self.figure_ = left.figure
         for number, function in enumerate(self.functions):
-            left.plot(self.grid, function, label=f"trend {number + 1}")
-            right.plot(self.times, self.scores[:, number])
-        left.set(xlabel="Grid", ylabel="Trend function")
-        right.set(xlabel="Time", ylabel="Score")
+            (line,) = left.plot(self.grid, function, label=f"trend {number + 1}")
+            right.plot(self.times, self.scores[:, number], color=line.get_color(), linewidth=1)
+        left.set_ylabel("Trend function" + (f"\nafter {self.after}" if self.after else ""))
+        right.set_ylabel("Score")
         if len(self.functions):
-            left.legend()
+            grid_axis(left, self.grid, self.labels)
+            time_axis(right.xaxis, self.times, self.labels)
+            legend_above_data(left)
         else:
             left.text(0.5, 0.5, "no stochastic trends", ha="center", transform=left.transAxes)
+            for panel in self.ax_:
+                panel.set(xticks=[], yticks=[])
         return self

@@ -18,11 +18,10 @@ INDEXES = [
 
 
 @pytest.fixture(autouse=True)
-def draw_and_close():
+def draw():
     yield
     for number in plt.get_fignums():
         plt.figure(number).canvas.draw()
-    plt.close("all")
 
 
 @pytest.mark.parametrize("index", INDEXES)

@@ -1,0 +1,81 @@
+"""Find an estimator inside pipelines and searches, and take curves through the steps before it."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from .._input.typing import Table
+from ..forecasting import SubspaceForecaster
+
+
+class Passage(NamedTuple):
+    """A fitted step, with the table that went into it and the one that came out."""
+
+    step: Any
+    before: Table
+    after: Table
+
+    @property
+    def name(self) -> str:
+        """What messages call the step."""
+        return type(self.step).__name__
+
+
+def steps_in(estimator: Any, wanted: tuple[type, ...] = ()) -> Iterator[Any]:
+    """The steps that curves pass through, in order. A forecaster is opened unless it is wanted."""
+    if estimator is None or isinstance(estimator, str):  # "passthrough"
+        return
+    inner = None if isinstance(estimator, wanted) else _contents(estimator)
+    if inner is None:
+        yield estimator
+    for step in inner or ():
+        yield from steps_in(step, wanted)
+
+
+def find_step(estimator: Any, kinds: tuple[type, ...]) -> tuple[list[Any], Any]:
+    """The steps before the last fitted one of these kinds, and that one."""
+    steps = list(steps_in(estimator, kinds))
+    while steps and not isinstance(steps[-1], kinds):
+        steps.pop()
+    if not steps:
+        names = " or ".join(kind.__name__ for kind in kinds)
+        raise ValueError(
+            f"Pass a fitted {names}, or a pipeline or a search with one; got {estimator!r}. "
+            "A display does not choose among branches, such as those of a ColumnTransformer or a "
+            "FeatureUnion: pass the fitted branch itself."
+        )
+    check_is_fitted(steps[-1])
+    return steps[:-1], steps[-1]
+
+
+def pass_through(steps: list[Any], X: Table) -> tuple[list[Passage], Table]:
+    """What each step makes of `X`, and what comes out of the last."""
+    passages = []
+    for step in steps:
+        passages.append(Passage(step, X, step.transform(X)))
+        X = passages[-1].after
+    return passages, X
+
+
+def _contents(estimator: Any) -> list[Any] | None:
+    """The estimators inside one that only hands curves on; None for any other."""
+    if isinstance(estimator, FrozenEstimator):
+        return [estimator.estimator]
+    if isinstance(estimator, Pipeline):
+        return [step for _, step in estimator.steps]
+    if isinstance(estimator, SubspaceForecaster):
+        check_is_fitted(estimator)
+        return [estimator.preprocessor_, estimator.subspace_]
+    if isinstance(estimator, TransformedTargetRegressor):
+        check_is_fitted(estimator)
+        return [estimator.regressor_]
+    if hasattr(estimator, "refit") and hasattr(estimator, "estimator"):  # any kind of search
+        check_is_fitted(estimator)
+        if not hasattr(estimator, "best_estimator_"):
+            raise ValueError("This search kept no best estimator to draw. Fit it with refit=True.")
+        return [estimator.best_estimator_]
+    return None
