@@ -32,4 +32,6 @@ print(forecaster.subspace_.selector_.summary())
 figure, axes = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
 RainbowDisplay.from_curves(densities, grid=grid, ax=axes[0])
 ForecastDisplay.from_estimator(forecaster, densities, steps=10, ax=axes[1])
+for ax in axes:
+    ax.set(xlabel="Observation", ylabel="Density")
 plt.show()

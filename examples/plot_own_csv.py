@@ -61,5 +61,6 @@ print(pipe.fit(curves)[-1].summary())
 series = pd.read_csv(daily_file, index_col="Date", parse_dates=True)["Celsius"]
 yearly = fold_series(series, by="year", min_coverage=0.9)
 smooth = BasisSmoother("fourier", n_basis=7, period=1).set_output(transform="pandas")
-RainbowDisplay.from_curves(smooth.fit_transform(yearly)).ax_.set(xlabel="Share of the year")
+display = RainbowDisplay.from_curves(smooth.fit_transform(yearly))
+display.ax_.set(xlabel="Share of the year", ylabel="Degrees Celsius")
 plt.show()

@@ -1,44 +1,78 @@
 """
-Projection as preprocessing
-===========================
+Projection as preprocessing for your own model
+==============================================
 
-A stationary target should be regressed on stationary features. Here it depends on the stationary
-part of the curves, and a tree cannot follow the raw curves once the trends leave the range that
-it has seen.
+Next year's change in US log death rates is stationary, so it should be regressed on stationary
+features. Here a ridge regression gets them from the projection, or else from plain PCA. Both
+pipelines are tuned on the early years, and compared on twenty later ones that neither search saw.
 """
 
 # %%
+# Each row of the target is the change that follows that row of `X`. The sample ends before the
+# pandemic, which would outweigh all other errors, and at age 100, past which deaths are few.
 import matplotlib.pyplot as plt
-import numpy as np
-from sklearn.ensemble import RandomForestRegressor
+from sklearn.decomposition import PCA
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import TimeSeriesSplit, cross_val_score
-from sklearn.pipeline import make_pipeline
+from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
+from sklearn.pipeline import Pipeline
 
-from skfts import NonstationarySubspace
-from skfts.plotting import DimensionDisplay, EigenvalueDisplay
-from skfts.simulation import make_factor_curves
+from skfts import Detrender, NonstationarySubspace
+from skfts.datasets import load_us_mortality
 
-draw = make_factor_curves(n_times=800, n_trends=2, n_points=12, decay=0.7, random_state=0)
-X = draw.data
-y = X @ draw.stationary_basis[0] + 0.3 * np.random.default_rng(0).standard_normal(len(X))
+curves = load_us_mortality(log=True, as_frame=True).data.loc[:2019, :100]
+X, y = curves.iloc[:-1], curves.diff().iloc[1:]
+X_train, X_test, y_train, y_test = X.iloc[:-20], X.iloc[-20:], y.iloc[:-20], y.iloc[-20:]
 
-forest = RandomForestRegressor(30, random_state=0)
-models = {
-    "forest on the curves": forest,
-    "forest on their stationary part": make_pipeline(NonstationarySubspace(), forest),
-    "ridge on three stationary scores": make_pipeline(
-        NonstationarySubspace(output="scores", n_stationary=3), Ridge()
-    ),
-}
-for name, model in models.items():
-    scores = cross_val_score(model, X, y, cv=TimeSeriesSplit(n_splits=3, test_size=150))
-    print(f"{name}: R2 = {scores.mean():.2f}")
+
+def tune(features, grid):
+    pipe = Pipeline([("detrend", Detrender()), ("features", features), ("model", Ridge())])
+    search = GridSearchCV(
+        pipe,
+        {**grid, "model__alpha": [1, 10, 100]},
+        scoring="neg_mean_squared_error",
+        cv=TimeSeriesSplit(n_splits=3, test_size=7),
+    )
+    return search.fit(X_train, y_train)
+
 
 # %%
-# The eigenvalues show the gap that the trends leave. The estimate against ``max_dim`` shows which
-# methods can be trusted here: one that follows the ceiling cannot.
-figure, axes = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
-EigenvalueDisplay.from_estimator(NonstationarySubspace().fit(X), ax=axes[0])
-DimensionDisplay.from_curves(X, ax=axes[1])
+# Every fold fits the line, the count and the subspace anew. `ell` belongs to the tests that count
+# the trends, and `bandwidth` to the estimate of their subspace. The warning is right: so few years
+# leave the count rough.
+projection = tune(
+    NonstationarySubspace(output="scores", n_stationary=5),
+    {"features__bandwidth": [2, 5, 10], "features__selector__ell": [6, 9]},
+)
+pca = tune(PCA(), {"features__n_components": [1, 2, 3, 5, 8, 12]})
+print(projection.best_params_, pca.best_params_, sep="\n")
+
+# %%
+# Two forecasts need no features: the mean change of the training years, and no change.
+forecasts = {
+    "stationary scores": projection.predict(X_test),
+    "principal scores": pca.predict(X_test),
+    "mean change": y_train.mean(),
+    "no change": 0,
+}
+errors = {name: ((y_test - each) ** 2).mean(axis=1) for name, each in forecasts.items()}
+for name, error in errors.items():
+    print(f"{name}: {error.mean() / errors['mean change'].mean():.2f} of the mean change's error")
+
+# %%
+figure, ax = plt.subplots(figsize=(6, 3.7), layout="constrained")
+for name, error in errors.items():
+    ax.plot((error - errors["mean change"]).cumsum(), label=name)
+ax.set(xlabel="Year", ylabel="Cumulative squared error,\nless that of the mean change")
+ax.set_xticks(range(2000, 2020, 5))
+ax.legend()
 plt.show()
+
+# %%
+# The projection beats PCA here, by a few percent, and barely improves on the mean change. The gap
+# opens after 2010, when mortality left its old line: the leading principal score follows that
+# departure, and the ridge expects it to be taken back. "No change" beats both in those years, and
+# so overall.
+#
+# This is one short test, and no rule. With ``load_us_mortality("female", ...)``, PCA wins. Nor did
+# the search matter much: both values of `ell` score the same, and the bandwidths nearly so. Keep
+# such baselines beside your own model.

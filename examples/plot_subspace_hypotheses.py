@@ -12,7 +12,7 @@ import numpy as np
 from scipy import signal
 
 from skfts import NonstationarySubspace, subspace_test
-from skfts.plotting import TrendDisplay
+from skfts.plotting import DimensionDisplay, EigenvalueDisplay, TrendDisplay
 
 rng = np.random.default_rng(1)
 maturities = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30])
@@ -41,6 +41,13 @@ spread = (maturities == 10) * 1.0 - (maturities == 1)
 print(subspace_test(yields, spread, "in_stationary"))
 
 # %%
-TrendDisplay.from_estimator(NonstationarySubspace(grid=maturities).fit(yields), yields)
-plt.gcf().axes[0].set(xlabel="Maturity", ylim=(0, 0.3))
+subspace = NonstationarySubspace(grid=maturities).fit(yields)
+TrendDisplay.from_estimator(subspace, yields).ax_[0].set(xlabel="Maturity", ylim=(0, 0.3))
+
+# %%
+# The eigenvalues show the gap that the trend leaves. The estimate against ``max_dim`` shows which
+# methods can be trusted here: one that follows the ceiling cannot.
+figure, axes = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
+EigenvalueDisplay.from_estimator(subspace, ax=axes[0])
+DimensionDisplay.from_curves(yields, grid=maturities, ax=axes[1])
 plt.show()
