@@ -67,16 +67,17 @@ def _share_a_clock(X: Table, forecast: Table) -> bool:
 
 
 def _last_time(forecaster: Any, likeliest: Any) -> Any:
-    """The time of the last training row. One stored by an earlier release does not tell it."""
+    """The time of the last training row, if the forecaster tells it."""
     fitted = getattr(forecaster, "fitted_values_", None)
     return likeliest if fitted is None else plotting_times(fitted)[-1]
 
 
 def _matching_rows(forecaster: Any, forecast: Table, curves: Table) -> Array:
     """The rows that have the values of the last training row."""
-    if hasattr(forecaster, "fitted_values_"):
+    residuals = getattr(forecaster, "residuals_", None)
+    if residuals is not None:
         rows = check_curves(curves, allow_nan=True)
-        wanted = np.asarray(forecaster.fitted_values_)[-1] + np.asarray(forecaster.residuals_)[-1]
+        wanted = np.asarray(forecaster.fitted_values_)[-1] + np.asarray(residuals)[-1]
     else:  # stored by an earlier release: that row is the one from which the forecast follows
         rows, wanted = forecaster.predict(curves), np.asarray(forecast)[0]
     gaps = np.fmax.reduce(np.abs(rows - wanted), axis=1)  # passes over missing points
@@ -86,7 +87,8 @@ def _matching_rows(forecaster: Any, forecast: Table, curves: Table) -> Array:
 def _count_past(forecaster: Any, forecast: Table, curves: Table) -> int:
     """How many rows lie before the forecast, judging by their values."""
     counts = 1 + _matching_rows(forecaster, forecast, curves)
-    n_fitted = len(forecaster.fitted_values_ if hasattr(forecaster, "fitted_values_") else curves)
+    fitted = getattr(forecaster, "fitted_values_", None)
+    n_fitted = len(curves if fitted is None else fitted)
     if len(counts):
         return n_fitted if n_fitted in counts else int(counts[-1])
     starts_with_sample = len(curves) >= n_fitted

@@ -117,7 +117,8 @@ class TrendDisplay:
         Parameters
         ----------
         estimator : NonstationarySubspace, or a pipeline, a search or a forecaster with one
-            Fitted.
+            Fitted. The scores keep any seasons or outside effects that a forecaster takes out
+            after its preprocessor.
         X : array-like of shape (n_times, n_points)
             The curves, as `estimator` takes them.
         grid : array-like of shape (n_points,), default=None
