@@ -51,8 +51,9 @@ class StatefulEstimator(BaseEstimator):
         arguments = inspect.signature(type(self)).parameters.values()
         defaults = {each.name: each.default for each in arguments if each.default is not each.empty}
         super().__setstate__({**defaults, **state})
-        if "_fitted" not in state and any(name.endswith("_") for name in state):
-            self._fitted = SimpleNamespace(**self.get_params(deep=False))
+        if any(name.endswith("_") for name in state):
+            stored = vars(state["_fitted"]) if "_fitted" in state else {}
+            self._fitted = SimpleNamespace(**{**self.get_params(deep=False), **stored})
 
 
 class CurveEstimator(StatefulEstimator):

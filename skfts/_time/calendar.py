@@ -122,6 +122,10 @@ class Calendar:
         clock[:-1][is_next] = moments.clock[1:][is_next]
         return replace(moments, positions=moments.positions + 1, clock=clock)
 
+    def ending_at(self, times: Times) -> "Calendar":
+        """The calendar whose future labels come after these labels, and not after the sample."""
+        return replace(self, ends=self._on_own_clock(times)[[0, -1]])
+
     def future_labels(self, count: int) -> Array:
         """The labels after the sample: dates by the local clock, except on an `Elapsed` scale."""
         if self.freq is not None:

@@ -36,6 +36,11 @@ class Moments:
         positions = np.where(mask, other.positions, self.positions)
         return replace(self, positions=positions, clock=np.where(mask, other.clock, self.clock))
 
+    def followed_by(self, later: "Moments") -> "Moments":
+        """These moments, and then the later ones."""
+        positions = np.concatenate([self.positions, later.positions])
+        return replace(later, positions=positions, clock=np.concatenate([self.clock, later.clock]))
+
     @property
     def is_even(self) -> bool:
         """Whether the rows are one step apart."""

@@ -127,17 +127,33 @@ class Timeline:
         """The moment that follows each of these."""
         return self.calendar.after(moments)
 
-    def future(self, count: int) -> Moments:
-        """The moments of the next `count` rows after the sample."""
-        return self._at_rows(len(self.moments.positions) + np.arange(count))
+    def future(self, count: int, after: Moments | None = None) -> Moments:
+        """The moments of the next `count` rows after the sample, or after other rows."""
+        last = (self.moments if after is None else after)[np.full(count, -1)]
+        return self._moved(last, np.arange(1, count + 1))
 
     def future_index(self, index: Any, count: int) -> Any:
-        """Labels for those rows, in the form of the sample's pandas `index`."""
+        """Labels for the rows after the sample, in the form of its pandas `index`."""
         import pandas as pd
 
         if self.from_index:
             return future_index(index, self.calendar, count)
         return pd.RangeIndex(len(index), len(index) + count)
+
+    def index_after(self, X: Table, time: Table, future: Moments) -> Any:
+        """Labels for the `future` of a pandas frame, in the form of `time`, else of its index."""
+        import pandas as pd
+
+        count = len(future.positions)
+        if time is not None:
+            index = pd.Index(time if isinstance(time, pd.Index | pd.Series) else list(time))
+            times = check_time(time, len(index), self.calendar.ends.notation)
+            return future_index(index, self.calendar.ending_at(times), count)
+        times = self._usable(index_times(X, self.calendar.ends.notation))
+        if times is not None:
+            return future_index(X.index, self.calendar.ending_at(times), count)
+        first = X.index[-1] + 1 if X.index.dtype.kind in "iu" else round(future.positions[0])
+        return pd.RangeIndex(first, first + count)
 
     def _read_time(self, time: Table, n_rows: int) -> Times:
         return check_time(time, n_rows, self.calendar.ends.notation).confirmed()
@@ -318,10 +334,12 @@ class Timeline:
     def _at_rows(self, rows: Array) -> Moments:
         """The moments of row numbers, which go on in single steps past both ends of the sample."""
         inside = np.clip(rows, 0, len(self.moments.positions) - 1)
-        nearest = self.moments[inside]
-        positions = nearest.positions + (rows - inside)
-        elapsed = self.calendar.at(positions).clock - self.calendar.at(nearest.positions).clock
-        return replace(nearest, positions=positions, clock=nearest.clock + elapsed)
+        return self._moved(self.moments[inside], rows - inside)
+
+    def _moved(self, moments: Moments, steps: Array) -> Moments:
+        positions = moments.positions + steps
+        elapsed = self.calendar.at(positions).clock - self.calendar.at(moments.positions).clock
+        return replace(moments, positions=positions, clock=moments.clock + elapsed)
 
     def _rows_at(self, moments: Moments) -> tuple[Array, Array]:
         """The training row at each moment, and whether there is one."""

@@ -1,45 +1,40 @@
-"""The forecaster: preprocessing, the subspace and an error-correction model in one estimator."""
+"""The forecaster: its arguments, its labels and its public methods."""
 
-import warnings
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits
-from .._core.linalg import row_blocks
-from .._core.runner import track
-from .._core.sample import MIN_ROWS, Sample
-from .._input.parameters import SkftsWarning, check_fraction, check_integer, warn
+from .._core.sample import MIN_ROWS
+from .._input.parameters import check_fraction, check_integer, warn
 from .._input.typing import Array, Seed, Table
 from .._input.validation import check_curves, is_pandas
-from .._time import released
-from .._time.labels import check_order
-from .._time.moments import Moments
 from .._time.timeline import Timeline
 from ..subspace import NonstationarySubspace
-from ._chain import Chain, period_of, steps_of
-from ._dynamics import Dynamics
-from ._regressor import ShrunkErrorCorrection
+from . import _released
+from ._chain import copy_of
+from ._exog import Regressors, has_rows
+from ._fitting import Settings, errors_of_own_regressor, fit_model
+from ._model import History
+from ._outlook import Outlook
+from ._rolling import Errors
+from ._scoring import check_fold, mean_squared_error
+from ._steps import period_of, steps_of
+from ._summary import describe
+from ._trials import Training
 
 MAX_LAGS, MAX_STEPS, MAX_DRAWS = 400, 100_000, 100_000
 #: The values that the paths may hold at once. With their working copies, these take about 1 GB.
 MAX_PATH_VALUES = 50_000_000
-#: Paths advance in blocks that stay in the cache, but are worth a call of the regressor.
-_BLOCK_VALUES, _BLOCK_PATHS = 2**17, 1000
-#: The default regressor is tried out on this last share of the rows, if it has enough of them.
-_HELD_OUT, _LEAST_HELD_OUT = 0.3, 5
 
 
 class SubspaceForecaster(CurveEstimator):
-    """Forecast curves by an error-correction model on their subspace scores.
+    """Forecast curves by error correction on their subspace scores, combined with simple models.
 
-    The stationary scores and the lagged changes of all scores predict the next change. Every
-    output is in the units of the input, so scores compare across preprocessing choices, and
+    At each horizon the models are weighted by their own errors from past origins. Every output is
+    in the units of the input, so scores compare across preprocessing choices, and
     :class:`~sklearn.model_selection.GridSearchCV` needs no `y` and no scorer. See
     :doc:`/forecasting`.
 
@@ -51,11 +46,13 @@ class SubspaceForecaster(CurveEstimator):
         None is one with its defaults. Its ``n_stationary`` limits the scores that are modelled;
         the choice of what its ``transform`` returns does not matter here.
     regressor : scikit-learn regressor, default=None
-        Learns the changes of the scores. None shrinks toward a random walk: the drift, lags and
-        error correction count only as far as they helped on the last 30% of the rows, after a
-        fit on the rest.
+        Learns the changes of the scores, and makes the error-correction model the only one. None
+        shrinks that model toward a random walk, and combines it with the others.
     lags : int, default=1
         The number of lagged changes.
+    horizon : int, default=1
+        `score` averages over the steps from 1 to this. Above 12, it also makes `fit` try out that
+        many steps, for the weights and the intervals.
 
     Attributes
     ----------
@@ -63,10 +60,17 @@ class SubspaceForecaster(CurveEstimator):
         The fitted preprocessor. A :class:`Detrender` in it places rows by their index as the
         forecaster does, and reads numbers in ``time=`` as steps from the first training row.
     subspace_ : NonstationarySubspace
-        The fitted subspace.
+        The subspace of the preprocessed curves, less the seasons found and the effects of `exog`.
     regressor_ : regressor
         The fitted regressor. The default's ``trust`` holds the weights of the drift, the own
         lags, the error correction and the cross effects.
+    weights_ : dict of str to ndarray
+        Each model's weight at 1, 2, ... steps. The last holds for all later steps.
+    fitted_values_ : ndarray or DataFrame of shape (n_times, n_points)
+        Each training row as forecast from the rows before it, by the fit on all of them. The
+        first is NaN.
+    residuals_ : ndarray or DataFrame of shape (n_times, n_points)
+        The training rows less `fitted_values_`.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_points,)
@@ -83,29 +87,26 @@ class SubspaceForecaster(CurveEstimator):
     (True, (3, 200))
     """
 
+    __metadata_request__fit: ClassVar = {"time": True, "exog": True}
+    __metadata_request__predict: ClassVar = {"time": True, "exog": True}
+    __metadata_request__score: ClassVar = {"time": True, "exog": True}
+
     def __init__(
         self,
         preprocessor: Any = None,
         subspace: NonstationarySubspace | None = None,
         regressor: Any = None,
         lags: int = 1,
+        horizon: int = 1,
     ) -> None:
         self.preprocessor = preprocessor
         self.subspace = subspace
         self.regressor = regressor
         self.lags = lags
+        self.horizon = horizon
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_axis" in state:  # release 0.1.0
-            state = dict(state)
-            table = None
-            if state["_index"] is not None:
-                index, _, columns = state["_index"]
-                state["_index"], table = (index, columns), index.to_series()
-            axis, memory = state.pop("_axis"), state.pop("_memory")
-            period = period_of(state["preprocessor_"])
-            state["_timeline"] = released.timeline(axis, memory, period, table)
-        super().__setstate__(state)
+        super().__setstate__(_released.updated(state) if "_dynamics" in state else state)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -118,67 +119,66 @@ class SubspaceForecaster(CurveEstimator):
         return super().set_params(**self._fill_defaults(params, subspace=NonstationarySubspace))
 
     @fits
-    def fit(self, X: Table, y: None = None) -> "SubspaceForecaster":
-        """Fit the preprocessor, the subspace and the regressor.
+    def fit(
+        self, X: Table, y: None = None, time: Table = None, exog: Table = None
+    ) -> "SubspaceForecaster":
+        """Fit the preprocessor, the subspace and the regressor, and weigh the models.
 
         Parameters
         ----------
         X : array-like of shape (n_times, n_points)
             The curves, oldest row first.
         y : None
-            Ignored.
+            Not used; anything else gives a warning.
+        time : array-like of shape (n_times,), default=None
+            Increasing numbers, dates or periods, in place of the index.
+        exog : array-like of shape (n_times, n_regressors), default=None
+            Outside regressors. Each row acts on the curve of the same time.
 
         Returns
         -------
         SubspaceForecaster
             The fitted estimator.
         """
-        lags = check_integer(self.lags, "lags", 0, MAX_LAGS)
-        if not isinstance(self.subspace, NonstationarySubspace | None):
-            raise ValueError(f"subspace must be a NonstationarySubspace; got {self.subspace!r}.")
-        if not (self.regressor is None or hasattr(self.regressor, "predict")):
-            raise ValueError(f"regressor must be a regressor or None; got {self.regressor!r}.")
+        settings = self._settings()
+        _warn_if_given(y)
         allow_nan = any(True for _ in steps_of(self.preprocessor))
-        values = self._validate_fit(X, min_rows=MIN_ROWS + 2 * lags, allow_nan=allow_nan)
-        self._timeline = Timeline.of(X, values, period=period_of(self.preprocessor))
+        values = self._validate_fit(X, min_rows=MIN_ROWS + 2 * settings.lags, allow_nan=allow_nan)
+        timeline = Timeline.of(X, values, time, period_of(self.preprocessor))
+        self._table, self._time = copy_of(values if self._labels is None else X), copy_of(time)
         self._index = (X.index, X.columns) if is_pandas(X) else None
-        moments = self._timeline.moments
-
-        table = values if self._labels is None else X
-        self._chain = Chain(self.preprocessor, table, self._timeline)
-        subspace = NonstationarySubspace() if self.subspace is None else clone(self.subspace)
-        self.subspace_ = subspace.fit(self._chain.output)
-        self._curves = check_curves(self._chain.output).copy()
-        self._chain.output = None
-
-        regressor, rebound = self.regressor, 0.0
-        if regressor is None:
-            regressor, rebound = self._try_out_default(table)
-        elif get_tags(regressor).target_tags.multi_output or self._n_scores == 1:
-            regressor = clone(regressor)
-        else:
-            regressor = MultiOutputRegressor(clone(regressor))
-        functions = np.vstack([subspace.components_, subspace.stationary_components_])
-        self._dynamics = self._new_dynamics(functions)
-        self._dynamics.fit(self._curves, moments.positions, regressor, rebound)
-        self.preprocessor_, self.regressor_ = self._chain.preprocessor, regressor
+        self._regressors = Regressors.of(exog, len(values), _index_of(X))
+        training = Training(self._table, timeline, self._regressors.values)
+        self._model, self.subspace_ = fit_model(training, settings)
+        self.preprocessor_ = self._model.chain.preprocessor
+        self.regressor_ = self._model.dynamics.regressor
         return self
 
-    def forecast(self, steps: int = 1) -> Table:
-        """Forecast the curves after the end of the training sample.
+    def forecast(
+        self, steps: int = 1, *, X: Table = None, exog: Table = None, time: Table = None
+    ) -> Table:
+        """Forecast the curves after the end of the training sample, or of a newer history.
 
         Parameters
         ----------
         steps : int, default=1
             The number of curves.
+        X : array-like of shape (n_times, n_points), default=None
+            A history to forecast from, with no refit. It is placed in time as in `predict`, and
+            the training sample supplies the rows before it.
+        exog : array-like of shape (n_rows, n_regressors), default=None
+            The outside regressors for the rows of `X`, if given, and then for the steps. A frame
+            that has all their labels may have other rows too.
+        time : array-like of shape (n_times,), default=None
+            The times of `X`, in place of its index.
 
         Returns
         -------
         ndarray or DataFrame of shape (steps, n_points)
-            A DataFrame with future labels if `fit` saw a pandas DataFrame.
+            A DataFrame with future labels if the history is a pandas DataFrame.
         """
-        future = self._future(steps)
-        return self._label(self._chain.inverse(np.vstack(list(self._paths(future, 1))), future))
+        outlook = self._outlook(steps, X, exog, time)
+        return outlook.label(outlook.forecast())
 
     def forecast_interval(
         self,
@@ -188,11 +188,11 @@ class SubspaceForecaster(CurveEstimator):
         n_draws: int = 1000,
         random_state: Seed = 0,
         progress: bool = False,
+        X: Table = None,
+        exog: Table = None,
+        time: Table = None,
     ) -> tuple[Table, Table]:
-        """Pointwise bootstrap intervals for the curves after the end of the training sample.
-
-        Paths are driven by resampled cross-validated errors, whole curves at a time. They include
-        the uncertainty of the drift and what the preprocessor smooths away.
+        """Pointwise intervals around `forecast`: quantiles of the paths of `simulate`.
 
         Parameters
         ----------
@@ -206,165 +206,253 @@ class SubspaceForecaster(CurveEstimator):
             The seed.
         progress : bool, default=False
             Whether to show a progress bar, which needs tqdm.
+        X, exog, time : array-like, default=None
+            As in `forecast`.
 
         Returns
         -------
         lower, upper : ndarray or DataFrame of shape (steps, n_points)
             The bounds, labelled as in `forecast`.
         """
-        tail = (1 - check_fraction(coverage, "coverage")) / 2
+        coverage = check_fraction(coverage, "coverage")
         n_draws = check_integer(n_draws, "n_draws", 20, MAX_DRAWS)
-        future = self._future(steps)
-        self._check_path_size(n_draws)
+        outlook = self._outlook(steps, X, exog, time)
+        self._check_path_size(n_draws, "n_draws", 1)
         rng = np.random.default_rng(random_state)
-        paths = self._paths(future, n_draws, rng)
-        bounds = []
-        for step, curves in enumerate(track(paths, steps, "step", progress)):
-            curves = self._chain.inverse(curves, future[np.full(n_draws, step)], rng)
-            bounds.append(np.quantile(curves, [tail, 1 - tail], axis=0))
-        lower, upper = np.swapaxes(bounds, 0, 1)
-        return self._label(lower), self._label(upper)
+        lower, upper = outlook.bounds(self._errors(), coverage, n_draws, rng, progress)
+        return outlook.label(lower), outlook.label(upper)
 
-    def predict(self, X: Table) -> Array:
+    def simulate(
+        self,
+        steps: int = 1,
+        n_paths: int = 1000,
+        *,
+        random_state: Seed = 0,
+        X: Table = None,
+        exog: Table = None,
+        time: Table = None,
+    ) -> Array:
+        """Draw future paths, so that any function of the curves can have an interval.
+
+        The paths stray from the forecast as the whole chain did out of sample, scaled to the
+        recent volatility. They include what the preprocessor smooths away.
+
+        Parameters
+        ----------
+        steps : int, default=1
+            The number of curves in a path.
+        n_paths : int, default=1000
+            The number of paths.
+        random_state : int, Generator or None, default=0
+            The seed.
+        X, exog, time : array-like, default=None
+            As in `forecast`.
+
+        Returns
+        -------
+        ndarray of shape (n_paths, steps, n_points)
+            The paths, in the units of the input.
+        """
+        n_paths = check_integer(n_paths, "n_paths", 1, MAX_DRAWS)
+        outlook = self._outlook(steps, X, exog, time)
+        self._check_path_size(n_paths, "n_paths", steps)
+        paths = outlook.paths(self._errors(), n_paths, np.random.default_rng(random_state))
+        return np.stack([curves for _, curves in paths], axis=1)
+
+    def predict(self, X: Table, time: Table = None, exog: Table = None) -> Array:
         """Forecast one step ahead from each row, without refitting.
 
         The rows are placed in time as by :class:`Detrender`: by their index, else where `fit` saw
         them, else right after the training sample, with a warning if they do not look as if they
-        follow on. That sample supplies the first lags.
+        follow on. That sample supplies the rows before them.
 
         Parameters
         ----------
         X : array-like of shape (n_times, n_points)
             Consecutive curves, oldest row first.
+        time : array-like of shape (n_times,), default=None
+            Their times, in place of the index.
+        exog : array-like of shape (n_times + 1, n_regressors), default=None
+            The outside regressors for these rows and the next. Without the next, the last forecast
+            is NaN.
 
         Returns
         -------
         ndarray of shape (n_times, n_points)
             Row i forecasts the curve after row i, from that row and earlier ones.
         """
-        check_is_fitted(self)
-        values = self._validate_new(X, allow_nan=any(True for _ in steps_of(self.preprocessor_)))
-        timeline, lags = self._timeline, self._fitted.lags
-        is_timed = self._chain.is_timed or self._dynamics.linear
-        if is_timed or lags:
-            moments = timeline.place_history(X, values, may_overlap=not is_timed)
+        values = self._values(X)
+        model, n_rows = self._model, len(values)
+        moments = model.place(X, values, time)
+        if self._regressors.values is None or exog is None:
+            known = self._regressors.read(exog, n_rows + 1, None, "each row of X and the next")
+            is_whole = True
         else:
-            check_order(X)
-            moments = timeline.future(len(values))
-        rows = None if moments.is_even else timeline.rows_of(values, moments)
-        if rows is None:
-            curves = self._chain.transform(values if self._labels is None else X, moments)
-            past = self._curves[timeline.lead_in(moments, lags)]
-            ends = len(past) + np.arange(len(curves))
-            window = self._dynamics.windows(np.vstack([past, curves]), ends)
-        else:  # a selection of training rows, each with its own lags
-            window = self._dynamics.windows(self._curves, rows)
-        following = self._dynamics.step(window, moments.positions)
-        return self._chain.inverse(following, timeline.after(moments))
+            known, is_whole = self._exog_to_predict(X, time, exog, moments)
+        history = self._history(X, values, moments, None if known is None else known[:-1])
+        (curves,) = model.ahead(history, history.rows, 1)
+        following = model.timeline.after(moments)
+        forecasts = model.in_input_units(curves, following, None if known is None else known[1:])
+        if not is_whole:
+            warn("exog has no row after those of X, so the last forecast is NaN. Add that row.")
+            forecasts[-1] = np.nan
+        return forecasts
 
-    def score(self, X: Table, y: None = None) -> float:
-        """Minus the mean squared error of the one-step forecasts within `X`.
+    def score(self, X: Table, y: None = None, time: Table = None, exog: Table = None) -> float:
+        """Minus the mean squared error of the forecasts within `X`, over steps 1 to `horizon`.
+
+        Forecasts start from each row of `X`. If it has no more rows than `horizon`, they also
+        start from the training row before it, so that a fold of one row can be scored.
 
         Parameters
         ----------
         X : array-like of shape (n_times, n_points)
-            At least two consecutive curves. Missing points are left out of the mean.
+            Consecutive curves that follow the training sample; a shuffled or gapped fold gives a
+            warning. Missing points are left out of the mean.
         y : None
-            Ignored.
+            Not used; anything else gives a warning.
+        time, exog : array-like, default=None
+            The times and the outside regressors of these rows.
 
         Returns
         -------
         float
             Higher is better.
         """
-        forecasts = self.predict(X)
-        actual = check_curves(X, allow_nan=True, min_rows=2)
-        return -float(np.nanmean((forecasts[:-1] - actual[1:]) ** 2))
+        values = self._values(X)
+        _warn_if_given(y)
+        timeline = self._model.timeline
+        moments = self._model.place(X, values, time, always=True)
+        check_fold(timeline, moments, timeline.rows_of(values, moments) is not None)
+        known = self._regressors.read(exog, len(values), _index_of(X), "each row of X")
+        history = self._history(X, values, moments, known)
+        return -mean_squared_error(self._model, history, values, known, self._fitted.horizon)
+
+    def summary(self) -> str:
+        """Say which models make the forecast, and so what the subspace contributes.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
+        check_is_fitted(self)
+        exog = self._regressors.values
+        return describe(self._model, self.subspace_, 0 if exog is None else exog.shape[1])
 
     @property
-    def _n_scores(self) -> int:
-        count = self.subspace_.n_components_ + len(self.subspace_.stationary_components_)
-        if count == 0:
-            raise ValueError("The subspace has no trends and n_stationary=0. Raise n_stationary.")
-        return count
-
-    def _new_dynamics(self, functions: Array) -> Dynamics:
-        subspace = self.subspace_
-        n_trends = min(subspace.n_components_, len(functions))
-        functions = functions[: self._n_scores]
-        return Dynamics(
-            functions, subspace.weights_, n_trends, self.lags, subspace.trend_ == "linear"
-        )
-
-    def _try_out_default(self, X: Table) -> tuple[ShrunkErrorCorrection, float]:
-        """Fit everything on the early rows, and see which parts help on the late ones.
-
-        Scores that were made stationary in a sample always revert within it, so nothing that was
-        fitted on all the rows can be reused here.
-        """
-        untried = ShrunkErrorCorrection(self.lags, (0.5, 1.0, 0.0, 0.0)), 0.0
-        moments = self._timeline.moments
-        times = moments.positions
-        first = len(times) - round(_HELD_OUT * len(times))
-        if len(times) - first < _LEAST_HELD_OUT or first < MIN_ROWS + 2 * self.lags:
-            return untried
-        early = X.iloc[:first] if is_pandas(X) else X[:first]
-        trend = "linear" if self.subspace_.trend_ == "linear" else "constant"
-        try:
-            with warnings.catch_warnings():  # the fit on all the rows has said what there is to say
-                warnings.simplefilter("ignore", SkftsWarning)
-                chain = Chain(self.preprocessor, early, self._timeline.head(first))
-                curves = chain.transform(X, moments)
-                sample = Sample.from_curves(curves[:first], trend, self.subspace_.grid)
-        except ValueError as error:
-            warn(
-                "The default regressor could not be tried out on the early rows, so it uses no "
-                f"error correction. Pass a regressor, or more rows. The cause: {error}"
-            )
-            return untried
-        trial = self._new_dynamics(sample.to_curves(np.eye(sample.rank)))
-        trial.fit(curves[:first], times[:first], ShrunkErrorCorrection(self.lags), 0.0)
-        return trial.validate(curves, times, first)
-
-    def _future(self, steps: int) -> Moments:
+    def weights_(self) -> dict[str, Array]:
+        """Each model's weight at 1, 2, ... steps."""
         check_is_fitted(self)
-        return self._timeline.future(check_integer(steps, "steps", 1, MAX_STEPS))
+        return {name: weights.copy() for name, weights in self._model.weights.items()}
 
-    def _check_path_size(self, n_draws: int) -> None:
-        per_path = (self._fitted.lags + 1) * self._curves.shape[1] + self.n_features_in_
-        if n_draws * per_path > MAX_PATH_VALUES:
-            raise ValueError(
-                f"n_draws={n_draws:,} paths of {per_path:,} values each (the points of the curves "
-                f"and their lags) are beyond the limit of {MAX_PATH_VALUES:,} values. Use "
-                f"n_draws <= {MAX_PATH_VALUES // per_path:,}, or fewer lags or points."
-            )
-
-    def _paths(
-        self, future: Moments, n_paths: int, rng: np.random.Generator | None = None
-    ) -> Iterator[Array]:
-        """Preprocessed curves at each future moment in turn; with `rng`, with shocks."""
-        window = self._dynamics.windows(self._curves, np.array([len(self._curves) - 1]))
-        window = np.repeat(window, n_paths, axis=1)
-        if rng is not None:
-            shocks = self._dynamics.shocks(self._curves)
-            drift_errors = rng.choice(shocks, n_paths) / np.sqrt(len(shocks))
-        blocks = list(row_blocks(n_paths, max(_BLOCK_VALUES // window[:, 0].size, _BLOCK_PATHS)))
-        for position in future.positions:
-            times = np.full(n_paths, position - 1)
-            curves = np.vstack(
-                [self._dynamics.step(window[:, rows], times[rows]) for rows in blocks]
-            )
-            if rng is not None:
-                curves += drift_errors + rng.choice(shocks, n_paths)
-            for lag in range(len(window) - 1, 0, -1):  # in place, as the window can be large
-                window[lag] = window[lag - 1]
-            window[0] = curves
-            yield curves
-
-    def _label(self, curves: Array) -> Table:
+    @property
+    def fitted_values_(self) -> Table:
+        """Each training row as forecast from the rows before it."""
+        check_is_fitted(self)
+        model, exog = self._model, self._regressors.values
+        (curves,) = model.ahead(model.sample, model.sample.rows[:-1], 1)
+        later = model.timeline.moments[1:]
+        forecasts = model.in_input_units(curves, later, None if exog is None else exog[1:])
+        fitted = np.vstack([np.full(self.n_features_in_, np.nan), forecasts])
         if self._index is None:
-            return curves
+            return fitted
         import pandas as pd
 
-        index, columns = self._index
-        return pd.DataFrame(curves, self._timeline.future_index(index, len(curves)), columns)
+        return pd.DataFrame(fitted, *self._index)
+
+    @property
+    def residuals_(self) -> Table:
+        """The training rows less their fitted values."""
+        fitted = self.fitted_values_
+        if self._table is None:
+            raise AttributeError("An earlier release stored this without its sample. Fit it again.")
+        return check_curves(self._table, allow_nan=True) - fitted
+
+    def _settings(self) -> Settings:
+        given = self._fitted
+        lags = check_integer(given.lags, "lags", 0, MAX_LAGS)
+        horizon = check_integer(given.horizon, "horizon", 1, MAX_STEPS)
+        if not isinstance(given.subspace, NonstationarySubspace | None):
+            raise ValueError(f"subspace must be a NonstationarySubspace; got {given.subspace!r}.")
+        if not (given.regressor is None or hasattr(given.regressor, "predict")):
+            raise ValueError(f"regressor must be a regressor or None; got {given.regressor!r}.")
+        subspace = NonstationarySubspace() if given.subspace is None else given.subspace
+        return Settings(given.preprocessor, subspace, given.regressor, lags, horizon)
+
+    def _values(self, X: Table) -> Array:
+        check_is_fitted(self)
+        return self._validate_new(X, allow_nan=any(True for _ in steps_of(self.preprocessor_)))
+
+    def _history(self, X: Table, values: Array, moments: Any, exog: Array | None) -> History:
+        return self._model.history(values if self._labels is None else X, values, moments, exog)
+
+    def _outlook(self, steps: int, X: Table, exog: Table, time: Table) -> Outlook:
+        check_is_fitted(self)
+        steps = check_integer(steps, "steps", 1, MAX_STEPS)
+        if X is None:
+            return self._outlook_of_sample(steps, exog, time)
+        values, model = self._values(X), self._model
+        moments = model.place(X, values, time, always=True)
+        future = model.timeline.future(steps, after=moments)
+        labels, index = None, None
+        if is_pandas(X):
+            labels = model.timeline.index_after(X, time, future), X.columns
+            index = X.index.append(labels[0]) if time is None else None
+        known = self._regressors.read(exog, len(values) + steps, index, "each row of X and step")
+        past, coming = (None, None) if known is None else np.split(known, [len(values)])
+        return Outlook(model, self._history(X, values, moments, past), future, coming, labels)
+
+    def _outlook_of_sample(self, steps: int, exog: Table, time: Table) -> Outlook:
+        if time is not None:
+            raise ValueError("time= holds the times of a newer history X. Pass both, or neither.")
+        timeline, labels = self._model.timeline, None
+        future = timeline.future(steps)
+        if self._time is not None and self._index is not None:
+            labels = timeline.index_after(self._table, self._time, future), self._index[1]
+        elif self._index is not None:
+            labels = timeline.future_index(self._index[0], steps), self._index[1]
+        known = self._regressors.read(exog, steps, labels and labels[0], "each step")
+        return Outlook(self._model, self._model.sample, future, known, labels)
+
+    def _exog_to_predict(
+        self, X: Table, time: Table, exog: Table, moments: Any
+    ) -> tuple[Any, bool]:
+        """The regressors of `X` and of one more row, and whether that row was given."""
+        n_rows, timeline, index = len(moments.positions), self._model.timeline, None
+        if is_pandas(X) and time is None:
+            index = X.index.append(timeline.index_after(X, None, timeline.future(1, moments)))
+        if has_rows(exog, n_rows + 1, index):
+            return self._regressors.read(exog, n_rows + 1, index, "each row of X and the next"), True
+        known: Any = self._regressors.read(exog, n_rows, _index_of(X), "each row of X")
+        return np.vstack([known, known[-1]]), False
+
+    def _errors(self) -> Errors | None:
+        """None for a forecaster that an earlier release stored."""
+        model = self._model
+        if model.errors is not None or self._table is None:
+            return model.errors
+        training = Training(self._table, model.timeline, self._regressors.values)
+        return errors_of_own_regressor(model, training, self.subspace_.grid, self._fitted.horizon)
+
+    def _check_path_size(self, n_paths: int, name: str, steps_held: int) -> None:
+        per_path = (self._fitted.lags + 1) * self._model.curves.shape[1]
+        per_path += steps_held * self.n_features_in_
+        if n_paths * per_path > MAX_PATH_VALUES:
+            raise ValueError(
+                f"{name}={n_paths:,} paths of {per_path:,} values each (the points of the curves "
+                f"and their lags) are beyond the limit of {MAX_PATH_VALUES:,} values. Use "
+                f"{name} <= {MAX_PATH_VALUES // per_path:,}, or fewer steps, lags or points."
+            )
+
+
+def _index_of(X: Table) -> Any:
+    return X.index if is_pandas(X) else None
+
+
+def _warn_if_given(y: Table) -> None:
+    if y is not None:
+        warn(
+            "y is not used: the curves in X are what is forecast. Pass outside regressors as "
+            "exog=, or, for a target of your own, use make_pipeline(NonstationarySubspace(), ...)."
+        )

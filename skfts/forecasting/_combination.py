@@ -1,0 +1,71 @@
+"""Weights for the models at one horizon, from their errors at past origins."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from .._input.typing import Array
+from ._pool import ERROR_CORRECTION, MEAN
+
+#: The pull toward the prior weights is worth this many independent errors at one step. It grows
+#: with the root of the horizon, since what wins far ahead changes more from one era to the next.
+_SHRINKAGE = 20.0
+#: Trial fits see fewer rows than the final one, so their error correction is credited this share.
+_HANDICAP = 0.04
+#: The mean is the one model that can be far off, so it starts with this share of another's weight.
+_PRIOR_OF_MEAN = 0.2
+#: An origin is violent, as in a war, if its squared errors exceed the median by this factor.
+_VIOLENT = 3.0
+#: Models that differ by less than this share of the largest squared error are the same.
+_ROUNDING = 1e-12
+
+
+def prior_weights(names: list[str]) -> Array:
+    """The weights before any error is seen."""
+    prior = np.array([_PRIOR_OF_MEAN if name == MEAN else 1.0 for name in names])
+    return prior / prior.sum()
+
+
+def best_weights(
+    names: list[str], errors: Array, prior: Array, n_independent: float, step: int
+) -> Array:
+    """Non-negative weights that sum to 1, and minimise the squared error plus a pull to `prior`.
+
+    `errors` has shape (n_models, n_origins, n_points), in the subspace's inner product.
+    """
+    products = _error_products(errors)
+    if not products.any():
+        return prior
+    credit = np.array([1 - _HANDICAP * (name == ERROR_CORRECTION) for name in names])
+    products *= np.outer(credit, credit)
+    squares = products.diagonal()
+    evidence = n_independent * _n_directions(errors[names.index(ERROR_CORRECTION)])
+    pull = _SHRINKAGE * np.sqrt(step) / evidence * squares.min() + _ROUNDING * squares.max()
+    away = np.eye(len(names)) - prior  # for weights that sum to 1, w @ away is w - prior
+    return _minimise_on_simplex(products + pull * away @ away.T)
+
+
+def _error_products(errors: Array) -> Array:
+    """The mean products of the models' errors, in which violent origins count less."""
+    by_origin = errors.swapaxes(0, 1)
+    products = by_origin @ by_origin.swapaxes(1, 2)
+    sizes = np.median(np.einsum("omm->om", products), axis=1)
+    weights = 1 / np.sqrt(np.maximum(sizes / (_VIOLENT * np.median(sizes) or np.inf), 1))
+    return np.tensordot(weights / weights.sum(), products, axes=1)
+
+
+def _n_directions(errors: Array) -> float:
+    """The effective number of independent points in a curve of errors."""
+    if not errors.any():
+        return 1.0
+    unit = errors / np.linalg.norm(errors)
+    products = unit @ unit.T if len(unit) < unit.shape[1] else unit.T @ unit
+    return float(1 / (products**2).sum())
+
+
+def _minimise_on_simplex(form: Array) -> Array:
+    """Minimising x'Qx + (1 - sum x)^2 over x >= 0 gives a multiple of the weights."""
+    values, vectors = np.linalg.eigh(form / form.diagonal().min())
+    root = np.sqrt(values.clip(min=0))[:, None] * vectors.T
+    system, target = np.vstack([root, np.ones(len(form))]), np.eye(len(form) + 1)[-1]
+    solution, _ = nnls(system, target, maxiter=100 * len(form))
+    return solution / solution.sum()

@@ -1,0 +1,125 @@
+"""The future of one history: its forecast, its random paths and their bounds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core.runner import track
+from .._input.parameters import warn
+from .._input.typing import Array, Table
+from .._time.moments import Moments
+from ._model import History, Model
+from ._paths import draw_errors
+from ._released import bootstrap_paths
+from ._rolling import Errors
+
+#: Fewer paths than this share may stop at the edge of a step's domain without moving a usual bound.
+_FEW_PATHS = 0.025
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The steps after the last row of a history."""
+
+    model: Model
+    history: History
+    future: Moments
+    exog: Array | None
+    #: The index and the columns of a pandas frame; None for an array.
+    labels: tuple[Any, Any] | None
+
+    def forecast(self) -> Array:
+        """The expected curves, in the units of the input."""
+        return self.model.in_input_units(np.vstack(list(self._centres())), self.future, self.exog)
+
+    def paths(
+        self, errors: Errors | None, n_paths: int, rng: np.random.Generator
+    ) -> Iterator[tuple[Array, Array]]:
+        """At each step, the forecast and the paths, in the units of the input.
+
+        A forecaster that an earlier release stored has no `errors`.
+        """
+        model, most_outside = self.model, 0
+        losses = model.chain.losses if errors is None else errors.losses
+        centres = np.vstack(list(self._centres()))
+        drawn = self._draw(centres, errors, n_paths, rng)
+        effects = model.effects.added(np.zeros_like(centres), self.future, self.exog)
+        forecasts = model.chain.inverse(centres + effects, self.future)
+
+        def draw_loss(number: int, n_rows: int) -> Any:
+            loss = losses[number]
+            return 0.0 if loss is None else loss[rng.integers(len(loss), size=n_rows)]
+
+        for step, curves in enumerate(drawn):
+            curves, n_outside = model.chain.inverse_of_paths(
+                curves + effects[step],
+                centres[step] + effects[step],
+                self.future[np.full(n_paths, step)],
+                draw_loss,
+            )
+            most_outside = max(most_outside, n_outside)
+            yield forecasts[step], curves
+        if most_outside > _FEW_PATHS * n_paths:
+            warn(
+                f"Up to {most_outside / n_paths:.0%} of the paths go beyond what the preprocessor's "
+                "inverse_transform can return, and stop at its edge. A step whose inverse takes "
+                "any value, such as FunctionTransformer(np.log, np.exp), avoids this."
+            )
+
+    def bounds(
+        self,
+        errors: Errors | None,
+        coverage: float,
+        n_paths: int,
+        rng: np.random.Generator,
+        progress: bool,
+    ) -> tuple[Array, Array]:
+        """Quantiles of the paths, stretched to the forecast where a step's loss leaves it out."""
+        tail, lower, upper = (1 - coverage) / 2, [], []
+        paths = self.paths(errors, n_paths, rng)
+        for forecast, curves in track(paths, len(self.future.positions), "step", progress):
+            low, high = _quantiles(curves, [tail, 1 - tail])
+            lower.append(np.minimum(low, forecast))
+            upper.append(np.maximum(high, forecast))
+        return np.array(lower), np.array(upper)
+
+    def label(self, curves: Array) -> Table:
+        """A frame with the future's labels, if the history had labels."""
+        if self.labels is None:
+            return curves
+        import pandas as pd
+
+        return pd.DataFrame(curves, *self.labels)
+
+    def _centres(self) -> Iterator[Array]:
+        return self.model.ahead(self.history, self.history.rows[-1:], len(self.future.positions))
+
+    def _draw(
+        self, centres: Array, errors: Errors | None, n_paths: int, rng: np.random.Generator
+    ) -> Iterator[Array]:
+        """Paths as the models see them."""
+        model, past = self.model, self.history.curves[: self.history.rows[-1] + 1]
+        if errors is None:
+            window = model.dynamics.windows(past, self.history.rows[-1:])
+            sample = model.curves, model.timeline.moments.positions
+            return bootstrap_paths(
+                model.dynamics, sample, window, self.future.positions, n_paths, rng
+            )
+        if not errors.is_out_of_sample:
+            warn(
+                "The forecaster could not be fitted on its early rows alone, so the paths rest on "
+                "errors within the sample, and may be too narrow. Pass more rows, or simpler steps."
+            )
+        drawn = draw_errors(errors, model.curves, past, n_paths, rng)
+        return (centre + error for centre, error in zip(centres, drawn, strict=False))
+
+
+def _quantiles(curves: Array, levels: list[float]) -> Array:
+    """As np.quantile down the rows, which is several times slower than a sort along them."""
+    ordered = curves.T.copy()
+    ordered.sort(axis=1)
+    places = np.array(levels) * (len(curves) - 1)
+    below, above = ordered[:, np.floor(places).astype(int)], ordered[:, np.ceil(places).astype(int)]
+    return (below + (above - below) * (places % 1)).T

@@ -1,0 +1,81 @@
+"""The named models of a forecaster, and the forecasts that they give together."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from .._input.typing import Array
+from . import _models as models
+from ._dynamics import Dynamics
+from ._regressor import Trust
+
+ERROR_CORRECTION, FULL_CORRECTION, MEAN = "error correction", "full error correction", "mean"
+_FULL_TRUST = Trust(drift=1.0, own_lags=1.0, correction=1.0, cross_effects=0.0)
+
+Model = Callable[[Array, Array], Iterator[Array]]
+#: For each model's name, its weight at 1, 2, ... steps. The last holds for all later steps.
+Weights = dict[str, Array]
+ERROR_CORRECTION_ALONE: Weights = {ERROR_CORRECTION: np.ones(1)}
+
+_SIMPLE: dict[str, Model] = {
+    "random walk": models.random_walk,
+    "drift": models.drift,
+    "recent drift": models.recent_drift,
+    "smoothing": models.smoothing,
+    "smoothing with drift": models.smoothing_with_drift,
+    MEAN: models.mean,
+    "smooth drift": models.smooth_drift,
+    "travelling bumps": models.travelling_bumps,
+    "cohorts": models.cohorts,
+}
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Error-correction models, which need a fit, and simple models, which do not."""
+
+    fitted: dict[str, Dynamics]
+    simple: dict[str, Model] = field(default_factory=dict)
+
+    @classmethod
+    def alone(cls, dynamics: Dynamics) -> "Pool":
+        """Error correction with the user's regressor."""
+        return cls({ERROR_CORRECTION: dynamics})
+
+    @classmethod
+    def default(cls, dynamics: Dynamics, trust: Trust, rebound: float, period: int) -> "Pool":
+        """All the models. `dynamics` has the default regressor, and `period` is 1 or a season."""
+        fitted = {
+            name: dynamics.using(dynamics.regressor.trusting(each), rebound)
+            for name, each in ((ERROR_CORRECTION, trust), (FULL_CORRECTION, _FULL_TRUST))
+        }
+        seasonal = {"recent seasons": partial(models.recent_seasons, period=period)}
+        return cls(fitted, {**_SIMPLE, **(seasonal if period > 1 else {})})
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the models, error correction first."""
+        return [*self.fitted, *self.simple]
+
+    def forecasts(self, name: str, curves: Array, times: Array, origins: Array) -> Iterator[Array]:
+        """One model's curves 1, 2, ... steps after the increasing `origins`."""
+        if name in self.simple:
+            return self.simple[name](curves, origins)
+        dynamics = self.fitted[name]
+        return dynamics.forecasts(dynamics.windows(curves, origins), times[origins])
+
+    def combined(
+        self, weights: Weights, curves: Array, times: Array, origins: Array
+    ) -> Iterator[Array]:
+        """The weighted sum of the models' forecasts, step by step."""
+        used = [name for name, each in weights.items() if each.any()]
+        table = np.column_stack([weights[name] for name in used])
+        running = [self.forecasts(name, curves, times, origins) for name in used]
+        for step in count():
+            total = np.zeros((len(origins), curves.shape[1]))
+            for weight, model in zip(table[min(step, len(table) - 1)], running, strict=True):
+                total += weight * next(model)
+            yield total

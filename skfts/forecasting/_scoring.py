@@ -1,0 +1,57 @@
+"""The error of forecasts within a fold of rows, and whether the fold can judge them."""
+
+import numpy as np
+
+from .._input.parameters import warn
+from .._input.typing import Array
+from .._time.moments import ROUNDING, Moments
+from .._time.timeline import Timeline
+from ._model import History, Model
+
+_REMEDY = "Use TimeSeriesSplit without a gap, whose test rows follow the training rows."
+
+
+def mean_squared_error(
+    model: Model, history: History, actual: Array, exog: Array | None, horizon: int
+) -> float:
+    """The mean over the steps of the mean squared error from each row of the fold."""
+    origins = history.rows
+    if len(actual) <= horizon and origins[0] > 0:  # too short on its own: the sample's end joins
+        origins = np.append(origins[0] - 1, origins)
+    if len(origins) < 2:
+        raise ValueError(
+            "X has 1 row, and it does not follow the sample that fit saw, so nothing forecasts "
+            "it. Pass at least 2 rows, or the row right after the sample."
+        )
+    if len(origins) <= horizon:
+        warn(
+            f"X reaches only {len(origins) - 1} step(s) ahead, so the score leaves out the rest of "
+            f"horizon={horizon}. Use folds of at least {horizon} rows."
+        )
+    steps, errors = min(horizon, len(origins) - 1), []
+    moments = history.moments[origins]
+    for step, curves in enumerate(model.ahead(history, origins[:-1], steps), start=1):
+        moments, n_targets = model.timeline.after(moments), len(origins) - step
+        future_exog = None if exog is None else exog[-n_targets:]
+        forecasts = model.in_input_units(curves[:n_targets], moments[:n_targets], future_exog)
+        errors.append(np.nanmean((forecasts - actual[-n_targets:]) ** 2))
+    return float(np.mean(errors))
+
+
+def check_fold(timeline: Timeline, moments: Moments, is_seen: bool) -> None:
+    """Warn about rows that a shuffled or gapped split made. `is_seen` is true of training rows."""
+    known, positions = timeline.moments.positions, moments.positions
+    usual_gap = np.diff(known).max() + ROUNDING
+    later = positions[positions > known[-1] + ROUNDING]
+    if np.abs(np.diff(positions)).max(initial=0) > usual_gap or (np.diff(positions) < 0).any():
+        warn(f"The rows to score are not consecutive, as in a shuffled fold. {_REMEDY}")
+    elif not len(later) and not is_seen:
+        warn(
+            "The rows to score lie before the end of the sample that fit saw, so the model has "
+            f"seen their future. {_REMEDY}"
+        )
+    elif len(later) == len(positions) and later[0] - known[-1] > usual_gap:
+        warn(
+            f"The rows to score start {later[0] - known[-1]:g} steps after the sample that fit "
+            f"saw, so the first forecasts lack the rows in between. {_REMEDY}"
+        )

@@ -1,0 +1,117 @@
+"""The steps of a preprocessor, and what a forecaster has to ask of each."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+from .._input.parameters import check_integer, warn
+from .._input.typing import Array
+from ..preprocessing import Detrender
+
+#: Values that agree to this share of their size are the same, even in single precision.
+_SAME = 1e-5
+#: A step is tried on a curve that goes on for this share of the sample's whole change.
+_BEYOND = 0.25
+_BEFOREHAND = "Apply it before the forecaster, or fill gaps with BasisSmoother."
+
+
+def steps_of(preprocessor: Any) -> Iterator[Any]:
+    """The transformers in a preprocessor, which may be None, a transformer or nested pipelines."""
+    if isinstance(preprocessor, Pipeline):
+        for _, step in preprocessor.steps:
+            yield from steps_of(step)
+    elif preprocessor not in (None, "passthrough"):
+        if not (hasattr(preprocessor, "transform") or hasattr(preprocessor, "fit_transform")):
+            raise ValueError(f"preprocessor must be a transformer or None; got {preprocessor!r}.")
+        yield preprocessor
+
+
+def period_of(preprocessor: Any) -> int:
+    """The length of the longest seasonal cycle that the preprocessor takes out."""
+    periods = [step.period for step in steps_of(preprocessor) if isinstance(step, Detrender)]
+    return max(
+        (check_integer(each, "period", 1) for each in periods if each is not None), default=1
+    )
+
+
+def check_step(step: Any) -> None:
+    """Refuse a step that cannot take new curves both ways, at their own times."""
+    for method in ("inverse_transform", "transform"):
+        if not hasattr(step, method):
+            raise ValueError(
+                f"{step!r} has no {method}, so forecasts could not be returned in the units of "
+                f"the input. {_BEFOREHAND}"
+            )
+    if _hides_detrender(step):
+        raise ValueError(
+            f"{step!r} holds a Detrender, which cannot be told the times of the forecasts there. "
+            "Make the Detrender a step of its own in the preprocessor, and leave it unfrozen."
+        )
+
+
+def inverse_error(step: Any, cause: object) -> ValueError:
+    """The error for a step whose inverse does not work on its own output."""
+    return ValueError(
+        f"The inverse_transform of {step!r} does not give the curves back, so forecasts could not "
+        f"be returned in the units of the input: {cause}. {_BEFOREHAND}"
+    )
+
+
+def check_inverse(step: Any, before: Array, after: Array, restored: Array) -> None:
+    """Check that `restored`, the inverse of the step's output `after`, stands for its input."""
+    if restored.shape != before.shape:
+        raise inverse_error(step, f"{before.shape} values came back as {restored.shape}")
+    if (~np.isfinite(restored) & np.isfinite(before)).any() or (
+        np.isnan(restored).any() and np.isfinite(after).all()
+    ):
+        raise inverse_error(step, "some values came back missing")
+    if _is_ours(step):
+        return
+    if not _agree(step.inverse_transform(after[-1:].copy()), restored[-1:], restored):
+        raise inverse_error(step, "what comes back for one row depends on the other rows")
+    is_bare = isinstance(step, FunctionTransformer) and step.inverse_func is None
+    if is_bare and not _agree(step.transform(after.copy()), after, after):
+        raise inverse_error(step, "it has no inverse_func")
+    if _agree(restored, before, before):
+        _check_range(step, before)
+    elif np.nansum((restored - before) ** 2) > np.nansum((before - np.nanmean(before, 0)) ** 2):
+        raise inverse_error(step, "they come back further off than their mean is")
+
+
+def _check_range(step: Any, before: Array) -> None:
+    """A step that clips to the range it has seen would hold a trend back."""
+    change = _BEYOND * (before[-1:] - before[:1])
+    try:
+        output = np.asarray(step.transform(before[-1:] + change))
+        missed = np.asarray(step.inverse_transform(output)) - (before[-1:] + change)
+    except ValueError:  # outside its domain, where forecasts will not go either
+        return
+    is_trending = np.nansum((before[-1] - before[0]) ** 2) > 4 * np.nanvar(before, axis=0).sum()
+    if is_trending and np.nansum(missed**2) > np.nansum(change**2) / 4:
+        warn(
+            f"{step!r} cannot return values beyond those that it has seen, so the forecasts cannot "
+            "follow a trend. Use a step that does not clip, such as StandardScaler."
+        )
+
+
+def _agree(values: Any, wanted: Array, sample: Array) -> bool:
+    if np.shape(values) != wanted.shape:
+        return False
+    spread = np.nanmax(np.abs(sample))
+    return not (np.abs(np.asarray(values) - wanted) > _SAME * spread).any()
+
+
+def _is_ours(step: Any) -> bool:
+    """These work row by row, and say themselves when they lose much."""
+    inner = step.estimator if isinstance(step, FrozenEstimator) else step
+    return type(inner).__module__.startswith("skfts.")
+
+
+def _hides_detrender(step: Any) -> bool:
+    parts = step.get_params().values() if hasattr(step, "get_params") else ()
+    estimators = [part for part in parts if hasattr(part, "fit") and not isinstance(part, type)]
+    return any(isinstance(part, Detrender) or _hides_detrender(part) for part in estimators)

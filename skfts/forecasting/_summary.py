@@ -1,0 +1,51 @@
+"""A fitted forecaster in words."""
+
+import numpy as np
+
+from ..subspace import NonstationarySubspace
+from ._model import Model
+from ._regressor import ShrunkErrorCorrection, Trust
+
+#: The steps that the table shows, beside the last that was tried out.
+_SHOWN = (1, 2, 5)
+
+
+def describe(model: Model, subspace: NonstationarySubspace, n_regressors: int) -> str:
+    """The sample, the subspace, the effects and the weights."""
+    n_trends, n_stationary = subspace.n_components_, len(subspace.stationary_components_)
+    lines = [
+        f"Forecaster of {len(model.curves)} curves: {n_trends} stochastic trend(s), "
+        f"{n_stationary} stationary score(s), {model.dynamics.lags} lag(s)"
+    ]
+    if model.effects.period > 1:
+        lines.append(f"Seasonal means of period {model.effects.period} are taken out and put back.")
+    if n_regressors:
+        lines.append(f"So are the effects of {n_regressors} outside regressor(s).")
+    regressor = model.dynamics.regressor
+    if model.errors is None:
+        lines.append(f"The error-correction model alone, with {regressor!r}")
+    else:
+        lines += _weights(model)
+    if isinstance(regressor, ShrunkErrorCorrection):
+        shares = Trust(*regressor.trust)._asdict().items()
+        trust = ", ".join(f"{name.replace('_', ' ')} {share:.2f}" for name, share in shares)
+        lines.append(f"Trust within error correction: {trust}")
+    return "\n".join(lines)
+
+
+def _weights(model: Model) -> list[str]:
+    assert model.errors is not None
+    reach = len(model.errors.by_step)
+    steps = [*(step for step in _SHOWN if step < reach), reach]
+    table = {name: weights[np.array(steps) - 1] for name, weights in model.weights.items()}
+    table["from the subspace"] = np.sum([table[name] for name in model.pool.fitted], axis=0)
+    width = max(map(len, table))
+    heads = [*map(str, steps[:-1]), f"{reach}+"]
+    return [
+        f"Weights, from the errors at {len(model.errors.origins)} past origins:",
+        "  " + "steps ahead".ljust(width) + "".join(f"{head:>6}" for head in heads),
+        *(
+            "  " + name.ljust(width) + "".join(f"{weight:6.2f}" for weight in weights)
+            for name, weights in table.items()
+        ),
+    ]
