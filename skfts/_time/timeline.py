@@ -147,8 +147,8 @@ class Timeline:
         count = len(future.positions)
         if time is not None:
             index = pd.Index(time if isinstance(time, pd.Index | pd.Series) else list(time))
-            times = check_time(time, len(index), self.calendar.ends.notation)
-            return future_index(index, self.calendar.ending_at(times), count)
+            given = check_time(time, len(index), self.calendar.ends.notation)
+            return future_index(index, self.calendar.ending_at(given), count)
         times = self._usable(index_times(X, self.calendar.ends.notation))
         if times is not None:
             return future_index(X.index, self.calendar.ending_at(times), count)

@@ -1,8 +1,13 @@
-"""The forecaster's preprocessor, run step by step so that the times reach each step."""
+"""The forecaster's preprocessor, run step by step so that the times reach each step.
+
+A step such as a smoother cannot give back all of its input, and what it loses may last. So a row
+is *split* into the last step's output, followed by the loss of each such step.
+"""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,77 +19,73 @@ from .._input.validation import check_curves
 from .._time.moments import Moments
 from .._time.timeline import Timeline
 from ..preprocessing import Detrender
-from ._steps import check_inverse, check_step, inverse_error, steps_of
+from ._steps import check_inverse, check_step, inverse_error, loses_much, steps_of
 
-#: For each step, rows of what it cannot give back; None if it loses nothing.
-Losses = list[Array | None]
-
-#: A loss below this share of the values is rounding error.
-_ROUNDING = 1e-9
 #: The edge of a step's domain is found to this many binary digits.
 _BISECTIONS = 8
 
 
 class Chain:
-    """A fitted copy of the preprocessor. Steps get copies, since some work in place."""
+    """A copy of the preprocessor. Its steps get copies of the data, since some work in place."""
 
     def __init__(self, preprocessor: Any) -> None:
         self.preprocessor = clone(preprocessor, safe=False)
         self._steps = [
             (step, has_fit_parameter(step, "time")) for step in steps_of(self.preprocessor)
         ]
-        self.losses: Losses = []
+        #: The numbers of the steps whose losses are kept.
+        self.lossy: list[int] = []
+        #: The columns of the output in a split row, and those of each loss.
+        self.blocks: list[slice] = []
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Earlier releases stored `losses` under a private name."""
-        self.__dict__.update({"losses": state.pop("_losses", None), **state})
-
-    @classmethod
-    def fit(cls, preprocessor: Any, X: Table, timeline: Timeline) -> tuple["Chain", Table]:
-        """The chain, and its output on `X`."""
-        chain = cls(preprocessor)
-        for step, timed in chain._steps:
+    def fit(
+        self, X: Table, timeline: Timeline, lossy: list[int] | None = None
+    ) -> tuple[Table, Array]:
+        """Return the output, and the split rows. `lossy` names the steps, instead of finding them."""
+        losses = []
+        for number, (step, timed) in enumerate(self._steps):
             check_step(step)
             routed = _time_argument(step, timed, timeline.moments)
             # Our own step keeps the calendar, so that it places dated rows alike when used alone.
             lent = {"time": timeline} if isinstance(step, Detrender) else routed
             before, X = _floats(X), _fit_transform(step, copy_of(X), lent)
-            with _on_bare_arrays():
-                try:
-                    restored = _floats(step.inverse_transform(copy_of(X), **routed))
-                except ValueError as error:
-                    raise inverse_error(step, str(error).rstrip(".")) from error
-                if not timed:
+            try:
+                restored = _undo_step(step, _floats(X), routed)
+            except ValueError as error:
+                raise inverse_error(step, str(error).rstrip(".")) from error
+            if not timed and lossy is None:
+                with _on_bare_arrays():
                     check_inverse(step, before, _floats(X), restored)
-            loss = np.nan_to_num(before - restored)
-            is_lossy = np.abs(loss).max() > _ROUNDING * np.nanmax(np.abs(before))
-            chain.losses.append(loss if is_lossy else None)
-        return chain, X
+            if loses_much(step, before, restored) if lossy is None else number in lossy:
+                self.lossy.append(number)
+                losses.append(_held_over_gaps(before - restored))
+        return X, self.join(_whole(X), losses)
+
+    def join(self, output: Array, losses: list[Array]) -> Array:
+        """The split rows that these make up, whose columns become the chain's `blocks`."""
+        edges = np.cumsum([0, *(part.shape[1] for part in (output, *losses))]).tolist()
+        self.blocks = [slice(*ends) for ends in pairwise(edges)]
+        return np.hstack([output, *losses])
 
     @property
     def is_timed(self) -> bool:
         """Whether any step needs to know when a row is."""
         return any(timed for _, timed in self._steps)
 
-    def transform(self, X: Table, moments: Moments) -> Array:
-        """The preprocessed curves."""
-        for step, timed in self._steps:
-            X = step.transform(copy_of(X), **_time_argument(step, timed, moments))
-        return check_output(X)
-
-    def losses_on(self, X: Table, moments: Moments) -> Losses:
-        """What each step cannot give back of other curves."""
-        losses: Losses = []
-        for step, timed in self._steps:
+    def split(self, X: Table, moments: Moments) -> Array:
+        """The output of the last step, followed by the losses."""
+        losses = []
+        for number, (step, timed) in enumerate(self._steps):
             routed = _time_argument(step, timed, moments)
-            before, X = _floats(X), step.transform(copy_of(X), **routed)
-            restored = _floats(step.inverse_transform(copy_of(X), **routed))
-            losses.append(np.nan_to_num(before - restored))
-        return losses
+            before, X = X, step.transform(copy_of(X), **routed)
+            if number in self.lossy:
+                loss = _floats(before) - _undo_step(step, _floats(X), routed)
+                losses.append(_held_over_gaps(loss))
+        return np.hstack([_whole(X), *losses]) if losses else _whole(X)
 
-    def inverse(self, curves: Array, moments: Moments) -> Array:
-        """Forecasts in the units of the input."""
-        values, is_outside = self._undo(curves, moments)
+    def inverse(self, rows: Array, moments: Moments) -> Array:
+        """Split rows in the units of the input."""
+        values, is_outside = self._undo(rows, moments)
         if is_outside.any():
             raise ValueError(
                 f"Row {np.argmax(is_outside)} of the forecast is beyond what the inverse_transform "
@@ -93,60 +94,57 @@ class Chain:
             )
         return values
 
-    def inverse_of_paths(
-        self, curves: Array, centre: Array, moments: Moments, draw_loss: Callable[[int, int], Any]
-    ) -> tuple[Array, int]:
+    def inverse_of_paths(self, rows: Array, centre: Array, moments: Moments) -> tuple[Array, int]:
         """Paths in the units of the input, and how many were beyond what the steps can return.
 
-        Those stop at the edge, on their way from the `centre`. ``draw_loss(step, n_rows)`` gives
-        what a step has lost.
+        Those stop at the edge, on their way from the `centre`.
         """
-        values, is_outside = self._undo(curves, moments, draw_loss)
-        rows = np.flatnonzero(is_outside)
-        if len(rows):
-            values[rows] = self.inverse(np.tile(centre, (len(rows), 1)), moments[rows])
-            reached = np.zeros((len(rows), 1))
+        values, is_outside = self._undo(rows, moments)
+        strays = np.flatnonzero(is_outside)
+        if len(strays):
+            values[strays] = self.inverse(np.tile(centre, (len(strays), 1)), moments[strays])
+            reached = np.zeros((len(strays), 1))
             for share in 0.5 ** np.arange(1, _BISECTIONS + 1):
-                nearer = centre + (reached + share) * (curves[rows] - centre)
-                found, is_outside = self._undo(nearer, moments[rows])
-                values[rows[~is_outside]] = found[~is_outside]
+                nearer = centre + (reached + share) * (rows[strays] - centre)
+                found, is_outside = self._undo(nearer, moments[strays])
+                values[strays[~is_outside]] = found[~is_outside]
                 reached[~is_outside] += share
-        return values, len(rows)
+        return values, len(strays)
 
-    def carry_over(self, curves: Array, moments: Moments, other: "Chain") -> Array:
-        """Curves in the units of another chain's output; NaN where this one cannot return them."""
-        values, is_outside = self._undo(curves, moments)
-        inside = other.transform(values[~is_outside], moments[~is_outside])
-        carried = np.full((len(curves), inside.shape[1]), np.nan)
-        carried[~is_outside] = inside
+    def carry_over(self, rows: Array, moments: Moments, other: "Chain") -> Array:
+        """Split rows as another chain splits them; NaN where this one cannot return them."""
+        values, is_outside = self._undo(rows, moments)
+        carried = np.full((len(rows), other.blocks[-1].stop), np.nan)
+        carried[~is_outside] = other.split(values[~is_outside], moments[~is_outside])
         return carried
 
-    def _undo(
-        self, curves: Array, moments: Moments, draw_loss: Callable[[int, int], Any] | None = None
-    ) -> tuple[Array, Array]:
+    def _undo(self, rows: Array, moments: Moments) -> tuple[Array, Array]:
         """The inverse, and which rows left a step's domain on the way."""
-        is_outside = np.zeros(len(curves), dtype=bool)
+        curves, is_outside = rows[:, self.blocks[0]], np.zeros(len(rows), dtype=bool)
+        losses = dict(zip(self.lossy, self.blocks[1:], strict=True))
         for number, (step, timed) in reversed(list(enumerate(self._steps))):
-            with _on_bare_arrays():
-                output = step.inverse_transform(curves.copy(), **_time_argument(step, timed, moments))
-            curves = np.array(output, dtype=np.float64)
-            if draw_loss is not None:
-                curves += draw_loss(number, len(curves))
+            curves = _undo_step(step, curves, _time_argument(step, timed, moments))
+            if number in losses:
+                curves += rows[:, losses[number]]
             is_outside |= ~np.isfinite(curves).all(axis=1)
             curves[is_outside] = 0
         return curves, is_outside
 
 
-def check_output(X: Table) -> Array:
-    """The output of the last step, which the models need whole."""
-    values = _floats(X)
-    if np.isnan(values.sum()):
-        raise ValueError(
-            "The curves have missing values (NaN) after the preprocessor. Fill gaps with "
-            "BasisSmoother, and check that no step leaves its domain, as the log of a negative "
-            "number does."
-        )
-    return values
+def copy_of(X: Table) -> Table:
+    """A copy of an array, a list or a pandas object. polars and Arrow tables are not written to."""
+    return X.copy() if hasattr(X, "copy") else X
+
+
+def _fit_transform(step: Any, X: Table, arguments: dict[str, Any]) -> Table:
+    if hasattr(step, "fit_transform"):
+        return step.fit_transform(X, **arguments)
+    return step.fit(X, None, **arguments).transform(X, **arguments)
+
+
+def _undo_step(step: Any, curves: Array, arguments: dict[str, Any]) -> Array:
+    with _on_bare_arrays():
+        return np.array(step.inverse_transform(curves.copy(), **arguments), dtype=np.float64)
 
 
 @contextmanager
@@ -158,12 +156,6 @@ def _on_bare_arrays() -> Iterator[None]:
         yield
 
 
-def _fit_transform(step: Any, X: Table, arguments: dict[str, Any]) -> Table:
-    if hasattr(step, "fit_transform"):
-        return step.fit_transform(X, **arguments)
-    return step.fit(X, None, **arguments).transform(X, **arguments)
-
-
 def _time_argument(step: Any, timed: bool, moments: Moments) -> dict[str, Any]:
     """Our own step understands moments. Another that asks for `time` gets plain numbers."""
     if not timed:
@@ -171,9 +163,22 @@ def _time_argument(step: Any, timed: bool, moments: Moments) -> dict[str, Any]:
     return {"time": moments if isinstance(step, Detrender) else moments.positions}
 
 
-def copy_of(X: Table) -> Table:
-    """A copy of an array, a list or a pandas object. polars and Arrow tables are not written to."""
-    return X.copy() if hasattr(X, "copy") else X
+def _held_over_gaps(loss: Array) -> Array:
+    """At a missing point, the last loss that was seen there, or else none."""
+    last_seen = np.where(np.isfinite(loss), np.arange(len(loss))[:, None], 0)
+    held = np.take_along_axis(loss, np.maximum.accumulate(last_seen), axis=0)
+    return np.where(np.isfinite(held), held, 0.0)
+
+
+def _whole(X: Table) -> Array:
+    values = _floats(X)
+    if np.isnan(values.sum()):
+        raise ValueError(
+            "The curves have missing values (NaN) after the preprocessor. Fill gaps with "
+            "BasisSmoother, and check that no step leaves its domain, as the log of a negative "
+            "number does."
+        )
+    return values
 
 
 def _floats(X: Table) -> Array:

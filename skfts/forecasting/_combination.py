@@ -5,6 +5,7 @@ from scipy.optimize import nnls
 
 from .._input.typing import Array
 from ._pool import ERROR_CORRECTION, MEAN
+from ._trials import stack_padded
 
 #: The pull toward the prior weights is worth this many independent errors at one step. It grows
 #: with the root of the horizon, since what wins far ahead changes more from one era to the next.
@@ -26,11 +27,12 @@ def prior_weights(names: list[str]) -> Array:
 
 
 def best_weights(
-    names: list[str], errors: Array, prior: Array, n_independent: float, step: int
+    names: list[str], errors: list[Array], prior: Array, n_rows: int, step: int
 ) -> Array:
     """Non-negative weights that sum to 1, and minimise the squared error plus a pull to `prior`.
 
-    `errors` has shape (n_models, n_origins, n_points), in the subspace's inner product.
+    `errors` holds an array of shape (n_models, n_origins, n_points) for each trial. The origins
+    are spread over `n_rows`.
     """
     products = _error_products(errors)
     if not products.any():
@@ -38,16 +40,16 @@ def best_weights(
     credit = np.array([1 - _HANDICAP * (name == ERROR_CORRECTION) for name in names])
     products *= np.outer(credit, credit)
     squares = products.diagonal()
-    evidence = n_independent * _n_directions(errors[names.index(ERROR_CORRECTION)])
+    n_independent = min(sum(each.shape[1] for each in errors), (n_rows - step + 1) / step)
+    evidence = n_independent * _n_directions(stack_padded([each[0] for each in errors]))
     pull = _SHRINKAGE * np.sqrt(step) / evidence * squares.min() + _ROUNDING * squares.max()
     away = np.eye(len(names)) - prior  # for weights that sum to 1, w @ away is w - prior
     return _minimise_on_simplex(products + pull * away @ away.T)
 
 
-def _error_products(errors: Array) -> Array:
+def _error_products(errors: list[Array]) -> Array:
     """The mean products of the models' errors, in which violent origins count less."""
-    by_origin = errors.swapaxes(0, 1)
-    products = by_origin @ by_origin.swapaxes(1, 2)
+    products = np.vstack([each.transpose(1, 0, 2) @ each.transpose(1, 2, 0) for each in errors])
     sizes = np.median(np.einsum("omm->om", products), axis=1)
     weights = 1 / np.sqrt(np.maximum(sizes / (_VIOLENT * np.median(sizes) or np.inf), 1))
     return np.tensordot(weights / weights.sum(), products, axes=1)

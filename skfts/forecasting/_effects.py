@@ -1,4 +1,4 @@
-"""Seasonal means and the effects of outside regressors, which the models do not have to forecast."""
+"""Seasonal means and the effects of outside regressors, which the models need not forecast."""
 
 from dataclasses import dataclass
 

@@ -13,11 +13,11 @@ from .._input.parameters import warn
 from .._input.typing import Array, Table
 from .._input.validation import column_labels, is_pandas
 from ..subspace import NonstationarySubspace
-from ._chain import Chain, check_output
+from ._chain import Chain
 from ._dynamics import Dynamics
 from ._effects import Effects, find_period
 from ._model import Model
-from ._pool import ERROR_CORRECTION_ALONE, Pool, Weights
+from ._pool import Pool, Weights, default_pools, sole_pools
 from ._regressor import ShrunkErrorCorrection
 from ._rolling import Errors, roll
 from ._steps import period_of
@@ -42,15 +42,17 @@ class Settings:
 def fit_model(training: Training, settings: Settings) -> tuple[Model, NonstationarySubspace]:
     """Fit the chain, the effects, the subspace and the dynamics, and weigh the models."""
     timeline, moments = training.timeline, training.timeline.moments
-    chain, output = Chain.fit(settings.preprocessor, training.table, timeline)
-    curves = check_output(output).copy()
-    effects = Effects.fit(curves, moments, training.exog, _period(curves, training, settings))
-    if effects.slopes is not None:
-        curves = effects.removed(curves, moments, training.exog)
-        output = _labelled_like(curves, output)
-    subspace = clone(settings.subspace).fit(output)
+    chain = Chain(settings.preprocessor)
+    output, split = chain.fit(training.table, timeline)
+    period = _period(split[:, chain.blocks[0]], training, settings)
+    effects = Effects.fit(split, moments, training.exog, period)
+    split = effects.removed(split, moments, training.exog)
+    curves = split[:, chain.blocks[0]]
+    subspace = clone(settings.subspace)
+    subspace.fit(output if effects.slopes is None else _labelled_like(curves, output))
     dynamics = _fit_dynamics(curves, moments.positions, subspace, settings)
-    model = Model(timeline, chain, effects, curves, Pool.alone(dynamics), ERROR_CORRECTION_ALONE)
+    pools = sole_pools(dynamics, len(chain.blocks))
+    model = Model(timeline, chain, effects, split, pools, [pool.sole_weights() for pool in pools])
     if settings.regressor is None:
         return _with_all_models(model, training, settings), subspace
     with quietly():
@@ -68,8 +70,8 @@ def errors_of_own_regressor(model: Model, training: Training, grid: Table, horiz
     """Try out the error-correction model alone."""
     final = _as_trial(model)
     trials = run_trials(final, training, grid)
-    pools = [Pool.alone(trial.dynamics) for trial in trials]
-    return _roll(final, model.pool, trials, pools, training, horizon)[1]
+    pools = [sole_pools(trial.dynamics, len(model.pools)) for trial in trials]
+    return _roll(final, model.pools, trials, pools, training, horizon)[1]
 
 
 def _with_all_models(model: Model, training: Training, settings: Settings) -> Model:
@@ -77,34 +79,35 @@ def _with_all_models(model: Model, training: Training, settings: Settings) -> Mo
     trials = run_trials(final, training, settings.subspace.grid)
     trust, rebound = earned_trust(trials)
     period = max(model.effects.period, period_of(settings.preprocessor))
-    pool, *pools = (
-        Pool.default(each.dynamics, trust, rebound, period) for each in (final, *trials)
+    pools, *trial_pools = (
+        default_pools(each.dynamics, len(model.pools), trust, rebound, period)
+        for each in (final, *trials)
     )
-    weights, errors = _roll(final, pool, trials, pools, training, settings.horizon)
-    return replace(model, pool=pool, weights=weights, errors=errors)
+    weights, errors = _roll(final, pools, trials, trial_pools, training, settings.horizon)
+    return replace(model, pools=pools, weights=weights, errors=errors)
 
 
 def _roll(
     final: Trial,
-    pool: Pool,
-    trials: list[Trial],
     pools: list[Pool],
+    trials: list[Trial],
+    trial_pools: list[list[Pool]],
     training: Training,
     horizon: int,
-) -> tuple[Weights, Errors]:
+) -> tuple[list[Weights], Errors]:
     """Judge by the trials, or, if they cannot be used, by the final fit itself."""
     horizon = max(horizon, _LEAST_HORIZON)
     with quietly():
         if trials:
             with suppress(ValueError):
-                return roll(final, trials, pools, training.exog, horizon)
-        return roll(final, [final], [pool], training.exog, horizon)
+                return roll(final, trials, trial_pools, training.exog, horizon)
+        return roll(final, [final], [pools], training.exog, horizon)
 
 
 def _as_trial(model: Model) -> Trial:
     rows = judged_rows(len(model.curves), model.dynamics.lags)
     parts = model.chain, model.effects, model.dynamics, model.curves, model.timeline.moments
-    return Trial(*parts, rows.start, rows.stop, model.chain.losses)
+    return Trial(*parts, rows.start, rows.stop)
 
 
 def _period(curves: Array, training: Training, settings: Settings) -> int:

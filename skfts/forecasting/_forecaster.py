@@ -344,7 +344,7 @@ class SubspaceForecaster(CurveEstimator):
     def weights_(self) -> dict[str, Array]:
         """Each model's weight at 1, 2, ... steps."""
         check_is_fitted(self)
-        return {name: weights.copy() for name, weights in self._model.weights.items()}
+        return {name: weights.copy() for name, weights in self._model.weights[0].items()}
 
     @property
     def fitted_values_(self) -> Table:
@@ -423,7 +423,9 @@ class SubspaceForecaster(CurveEstimator):
         if is_pandas(X) and time is None:
             index = X.index.append(timeline.index_after(X, None, timeline.future(1, moments)))
         if has_rows(exog, n_rows + 1, index):
-            return self._regressors.read(exog, n_rows + 1, index, "each row of X and the next"), True
+            return self._regressors.read(
+                exog, n_rows + 1, index, "each row of X and the next"
+            ), True
         known: Any = self._regressors.read(exog, n_rows, _index_of(X), "each row of X")
         return np.vstack([known, known[-1]]), False
 

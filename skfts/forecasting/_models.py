@@ -23,6 +23,12 @@ _STIFFNESS = 100.0
 _FORGOTTEN = 1e-12
 
 
+def nothing(curves: Array, origins: Array) -> Iterator[Array]:
+    """Zeros, for what a step of the preprocessor loses if that is noise."""
+    zeros = np.zeros((len(origins), curves.shape[1]))
+    return (zeros for _ in count())
+
+
 def random_walk(curves: Array, origins: Array) -> Iterator[Array]:
     """The last curve."""
     last = curves[origins]

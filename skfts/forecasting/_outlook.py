@@ -42,30 +42,20 @@ class Outlook:
         A forecaster that an earlier release stored has no `errors`.
         """
         model, most_outside = self.model, 0
-        losses = model.chain.losses if errors is None else errors.losses
         centres = np.vstack(list(self._centres()))
         drawn = self._draw(centres, errors, n_paths, rng)
         effects = model.effects.added(np.zeros_like(centres), self.future, self.exog)
         forecasts = model.chain.inverse(centres + effects, self.future)
-
-        def draw_loss(number: int, n_rows: int) -> Any:
-            loss = losses[number]
-            return 0.0 if loss is None else loss[rng.integers(len(loss), size=n_rows)]
-
-        for step, curves in enumerate(drawn):
-            curves, n_outside = model.chain.inverse_of_paths(
-                curves + effects[step],
-                centres[step] + effects[step],
-                self.future[np.full(n_paths, step)],
-                draw_loss,
-            )
+        for step, rows in enumerate(drawn):
+            moments, centre = self.future[np.full(n_paths, step)], centres[step] + effects[step]
+            curves, n_outside = model.chain.inverse_of_paths(rows + effects[step], centre, moments)
             most_outside = max(most_outside, n_outside)
             yield forecasts[step], curves
         if most_outside > _FEW_PATHS * n_paths:
             warn(
-                f"Up to {most_outside / n_paths:.0%} of the paths go beyond what the preprocessor's "
-                "inverse_transform can return, and stop at its edge. A step whose inverse takes "
-                "any value, such as FunctionTransformer(np.log, np.exp), avoids this."
+                f"Up to {most_outside / n_paths:.0%} of the paths go beyond what the preprocessor "
+                "can return, and stop at its edge. A step whose inverse_transform takes any value, "
+                "such as FunctionTransformer(np.log, np.exp), avoids this."
             )
 
     def bounds(
@@ -76,7 +66,7 @@ class Outlook:
         rng: np.random.Generator,
         progress: bool,
     ) -> tuple[Array, Array]:
-        """Quantiles of the paths, stretched to the forecast where a step's loss leaves it out."""
+        """Quantiles of the paths, stretched to the forecast should chance leave it out."""
         tail, lower, upper = (1 - coverage) / 2, [], []
         paths = self.paths(errors, n_paths, rng)
         for forecast, curves in track(paths, len(self.future.positions), "step", progress):
@@ -102,11 +92,7 @@ class Outlook:
         """Paths as the models see them."""
         model, past = self.model, self.history.curves[: self.history.rows[-1] + 1]
         if errors is None:
-            window = model.dynamics.windows(past, self.history.rows[-1:])
-            sample = model.curves, model.timeline.moments.positions
-            return bootstrap_paths(
-                model.dynamics, sample, window, self.future.positions, n_paths, rng
-            )
+            return bootstrap_paths(model, past, self.future.positions, n_paths, rng)
         if not errors.is_out_of_sample:
             warn(
                 "The forecaster could not be fitted on its early rows alone, so the paths rest on "

@@ -58,7 +58,9 @@ def _volatility_ratios(sample: Array, origins: Array, history: Array) -> Array:
     """The volatility at the end of `history`, over that at each origin in the sample."""
     changes = np.abs(np.diff(sample, axis=0))
     usual = changes.mean(axis=0)
-    shares = np.divide(1 / np.count_nonzero(usual), usual, out=np.zeros_like(usual), where=usual > 0)
+    shares = np.divide(
+        1 / np.count_nonzero(usual), usual, out=np.zeros_like(usual), where=usual > 0
+    )
     then = moving_average(changes @ shares[:, None], origins - 1, _NEWEST)[:, 0]
     sizes = np.append(1.0, np.abs(np.diff(history, axis=0)) @ shares)  # opens at the usual size
     now = moving_average(sizes[:, None], np.array([len(sizes) - 1]), _NEWEST)[0, 0]

@@ -18,7 +18,6 @@ _FULL_TRUST = Trust(drift=1.0, own_lags=1.0, correction=1.0, cross_effects=0.0)
 Model = Callable[[Array, Array], Iterator[Array]]
 #: For each model's name, its weight at 1, 2, ... steps. The last holds for all later steps.
 Weights = dict[str, Array]
-ERROR_CORRECTION_ALONE: Weights = {ERROR_CORRECTION: np.ones(1)}
 
 _SIMPLE: dict[str, Model] = {
     "random walk": models.random_walk,
@@ -31,6 +30,8 @@ _SIMPLE: dict[str, Model] = {
     "travelling bumps": models.travelling_bumps,
     "cohorts": models.cohorts,
 }
+_NOTHING: dict[str, Model] = {"nothing": models.nothing}
+_FOR_LOSSES = ("random walk", "drift", "smoothing", MEAN)
 
 
 @dataclass(frozen=True)
@@ -40,25 +41,14 @@ class Pool:
     fitted: dict[str, Dynamics]
     simple: dict[str, Model] = field(default_factory=dict)
 
-    @classmethod
-    def alone(cls, dynamics: Dynamics) -> "Pool":
-        """Error correction with the user's regressor."""
-        return cls({ERROR_CORRECTION: dynamics})
-
-    @classmethod
-    def default(cls, dynamics: Dynamics, trust: Trust, rebound: float, period: int) -> "Pool":
-        """All the models. `dynamics` has the default regressor, and `period` is 1 or a season."""
-        fitted = {
-            name: dynamics.using(dynamics.regressor.trusting(each), rebound)
-            for name, each in ((ERROR_CORRECTION, trust), (FULL_CORRECTION, _FULL_TRUST))
-        }
-        seasonal = {"recent seasons": partial(models.recent_seasons, period=period)}
-        return cls(fitted, {**_SIMPLE, **(seasonal if period > 1 else {})})
-
     @property
     def names(self) -> list[str]:
         """The names of the models, error correction first."""
         return [*self.fitted, *self.simple]
+
+    def sole_weights(self) -> Weights:
+        """All the weight on the first model."""
+        return {self.names[0]: np.ones(1)}
 
     def forecasts(self, name: str, curves: Array, times: Array, origins: Array) -> Iterator[Array]:
         """One model's curves 1, 2, ... steps after the increasing `origins`."""
@@ -79,3 +69,23 @@ class Pool:
             for weight, model in zip(table[min(step, len(table) - 1)], running, strict=True):
                 total += weight * next(model)
             yield total
+
+
+def sole_pools(dynamics: Dynamics, n_blocks: int) -> list[Pool]:
+    """Error correction alone for the output of a chain, and nothing for each of its losses."""
+    return [Pool({ERROR_CORRECTION: dynamics}), *[Pool({}, _NOTHING)] * (n_blocks - 1)]
+
+
+def default_pools(
+    dynamics: Dynamics, n_blocks: int, trust: Trust, rebound: float, period: int
+) -> list[Pool]:
+    """All the models for the output, and a few for each loss. `period` is 1 without seasons."""
+    fitted = {
+        name: dynamics.using(dynamics.regressor.trusting(each), rebound)
+        for name, each in ((ERROR_CORRECTION, trust), (FULL_CORRECTION, _FULL_TRUST))
+    }
+    simple = dict(_SIMPLE)
+    if period > 1:
+        simple["recent seasons"] = partial(models.recent_seasons, period=period)
+    for_losses = Pool({}, {**_NOTHING, **{name: _SIMPLE[name] for name in _FOR_LOSSES}})
+    return [Pool(fitted, simple), *[for_losses] * (n_blocks - 1)]

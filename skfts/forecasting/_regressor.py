@@ -126,7 +126,9 @@ class ShrunkErrorCorrection(RegressorMixin, BaseEstimator):
         cross[:, is_leading.ravel()] = self.cross_[:, :size].T / self.scale_
         own = np.hstack([np.diag(slopes) for slopes in self._own_slopes()[:size].T])
         shares = Trust(*self.trust).cross_effects * np.array(_DAMPINGS)
-        return next((float(share) for share in shares if not is_explosive(own + share * cross)), 0.0)
+        return next(
+            (float(share) for share in shares if not is_explosive(own + share * cross)), 0.0
+        )
 
     def _blocks(self, X: Array) -> list[Array]:
         """The centred levels of the stationary scores, and the changes at each lag."""
@@ -162,7 +164,7 @@ def _own_effects(blocks: list[Array], slopes: Array) -> Array:
 
 
 def _shrunk_slopes(features: Array, changes: Array, weights: Array) -> Array:
-    """Each score's weighted least-squares slopes on its own features, times a James-Stein factor."""
+    """Each score's weighted least-squares slopes on its own features, shrunk by their t-ratios."""
     if not len(features):
         return np.zeros((changes.shape[1], 0))
     weighted = features * weights[:, None]

@@ -16,7 +16,7 @@ from ._dynamics import Dynamics, as_target
 from ._effects import Effects
 from ._exog import Regressors
 from ._model import Model
-from ._pool import ERROR_CORRECTION_ALONE, Pool
+from ._pool import sole_pools
 from ._steps import period_of
 
 _FOLDS = 10
@@ -33,34 +33,30 @@ def updated(state: dict[str, Any]) -> dict[str, Any]:
         axis, memory = state.pop("_axis"), state.pop("_memory")
         period = period_of(state["preprocessor_"])
         state["_timeline"] = released.timeline(axis, memory, period, table)
-    state["_model"] = Model(
-        timeline=state.pop("_timeline"),
-        chain=state.pop("_chain"),
-        effects=Effects(),
-        curves=state.pop("_curves"),
-        pool=Pool.alone(state.pop("_dynamics")),
-        weights=ERROR_CORRECTION_ALONE,
-    )
+    chain, timeline = state.pop("_chain"), state.pop("_timeline")
+    losses = vars(chain).pop("_losses")
+    chain.lossy = [number for number, loss in enumerate(losses) if loss is not None]
+    curves = chain.join(state.pop("_curves"), [losses[number] for number in chain.lossy])
+    pools = sole_pools(state.pop("_dynamics"), len(chain.blocks))
+    weights = [pool.sole_weights() for pool in pools]
+    state["_model"] = Model(timeline, chain, Effects(), curves, pools, weights)
     return {**state, "_regressors": Regressors(), "_table": None, "_time": None}
 
 
 def bootstrap_paths(
-    dynamics: Dynamics,
-    sample: tuple[Array, Array],
-    window: Array,
-    times: Array,
-    n_paths: int,
-    rng: np.random.Generator,
+    model: Model, history: Array, times: Array, n_paths: int, rng: np.random.Generator
 ) -> Iterator[Array]:
-    """Curves at each of the `times` after a window, driven by resampled errors of the sample."""
-    shocks = _shocks(dynamics, *sample)
+    """Split rows at each of the `times`, driven by resampled errors and losses of the sample."""
+    dynamics, (output, *lost) = model.dynamics, model.chain.blocks
+    shocks = _shocks(dynamics, model.curves[:, output], model.timeline.moments.positions)
     drift_errors = rng.choice(shocks, n_paths) / np.sqrt(len(shocks))
-    window = np.repeat(window, n_paths, axis=1)
+    window = dynamics.windows(history[:, output], np.full(n_paths, len(history) - 1))
     for time in times:
         curves = next(dynamics.forecasts(window, np.full(n_paths, time - 1)))
         curves += drift_errors + rng.choice(shocks, n_paths)
         window = np.concatenate([curves[None], window[:-1]])
-        yield curves
+        losses = [rng.choice(model.curves[:, block], n_paths) for block in lost[::-1]]
+        yield np.hstack([curves, *losses[::-1]])
 
 
 def _shocks(dynamics: Dynamics, curves: Array, times: Array) -> Array:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.typing import Array
-from ._chain import Losses
 from ._combination import best_weights, prior_weights
 from ._pool import Pool, Weights
 from ._trials import Trial
@@ -18,52 +17,38 @@ _LEAST_SPANS = 2
 
 @dataclass(frozen=True)
 class Errors:
-    """Errors of the combined forecast, in the units of the final chain's output."""
+    """Errors of the combined forecast, as the final chain splits them."""
 
-    #: For each step, shape (n_origins, n_points). Late origins have not reached the later steps.
+    #: For each step, shape (n_origins, n_columns). Late origins have not reached the later steps.
     by_step: list[Array]
     origins: Array
     #: The number of rows that the origins are spread over.
     n_rows: int
-    #: What each step of the chain cannot give back of new curves.
-    losses: Losses
     #: False if no trial could be fitted, so that the final fit had to judge itself.
     is_out_of_sample: bool
 
 
 def roll(
-    final: Trial, trials: list[Trial], pools: list[Pool], exog: Array | None, horizon: int
-) -> tuple[Weights, Errors]:
-    """Weigh the models of each trial's pool at every step, and keep the errors that remain."""
-    names, last_row = pools[0].names, len(final.curves) - 1
+    final: Trial, trials: list[Trial], pools: list[list[Pool]], exog: Array | None, horizon: int
+) -> tuple[list[Weights], Errors]:
+    """Weigh the models of each block of columns, and keep the errors that remain.
+
+    `pools` holds, for each trial, a pool for each block of its chain.
+    """
     n_rows = sum(trial.stop - trial.start for trial in trials)
     origins = [_origins(trial, n_rows) for trial in trials]
-    running = [
-        [pool.forecasts(name, trial.curves, trial.moments.positions, rows) for name in names]
-        for trial, pool, rows in zip(trials, pools, origins, strict=True)
+    n_steps = min(horizon, max(n_rows // _LEAST_SPANS, 1))
+    weighed = [
+        _weigh(trials, [each[block] for each in pools], block, origins, n_steps)
+        for block in range(len(final.chain.blocks))
     ]
-    weights: list[Array] = []
-    forecasts: list[list[Array]] = [[] for _ in trials]
-    for step in range(1, min(horizon, max(n_rows // _LEAST_SPANS, 1)) + 1):
-        targets = [rows[rows + step <= last_row] + step for rows in origins]
-        stacks = [
-            np.array([next(model)[: len(rows)] for model in models])
-            for models, rows in zip(running, targets, strict=True)
-        ]
-        errors = _model_errors(trials, stacks, targets)
-        # One step ahead has the most evidence, so its weights are the prior of the later steps.
-        prior = weights[0] if weights else prior_weights(names)
-        n_independent = min(errors.shape[1], (n_rows - step + 1) / step)
-        weights.append(best_weights(names, errors, prior, n_independent, step))
-        for kept, stack in zip(forecasts, stacks, strict=True):
-            kept.append(np.tensordot(weights[-1], stack, axes=1))
-    by_trial = [
-        _final_errors(final, *each, exog) for each in zip(trials, origins, forecasts, strict=True)
-    ]
-    by_step = [np.vstack(each) for each in zip(*by_trial, strict=True)]
-    losses = _unseen_losses(final, trials)
-    errors_left = Errors(by_step, np.concatenate(origins), n_rows, losses, trials[0] is not final)
-    return dict(zip(names, np.transpose(weights), strict=True)), errors_left
+    errors = []
+    for number, (trial, rows) in enumerate(zip(trials, origins, strict=True)):
+        forecasts = np.hstack([np.vstack(by_trial[number]) for _, by_trial in weighed])
+        errors.append(_final_errors(final, trial, forecasts, rows, n_steps, exog))
+    by_step = [np.vstack(each) for each in zip(*errors, strict=True)]
+    record = Errors(by_step, np.concatenate(origins), n_rows, trials[0] is not final)
+    return [weights for weights, _ in weighed], record
 
 
 def _origins(trial: Trial, n_rows: int) -> Array:
@@ -75,44 +60,50 @@ def _origins(trial: Trial, n_rows: int) -> Array:
     return trial.start - 1 + np.unique(spread.astype(np.intp))
 
 
-def _model_errors(trials: list[Trial], stacks: list[Array], targets: list[Array]) -> Array:
-    """Shape (n_models, n_origins, n_points). A step may give fewer columns on fewer rows."""
-    width = max(stack.shape[2] for stack in stacks)
-    errors, first = np.zeros((len(stacks[0]), sum(map(len, targets)), width)), 0
-    for trial, stack, rows in zip(trials, stacks, targets, strict=True):
-        block = errors[:, first : first + len(rows), : stack.shape[2]]
-        np.subtract(trial.curves[rows], stack, out=block)
-        block *= np.sqrt(trial.dynamics.weights)
-        first += len(rows)
-    return errors
+def _reaching(trial: Trial, origins: Array, step: int) -> Array:
+    """The origins that have a row `step` later."""
+    return origins[origins + step < len(trial.curves)]
+
+
+def _weigh(
+    trials: list[Trial], pools: list[Pool], block: int, origins: list[Array], n_steps: int
+) -> tuple[Weights, list[list[Array]]]:
+    """One block's weights, and for each trial its combined forecasts at each step."""
+    names, n_rows = pools[0].names, sum(trial.stop - trial.start for trial in trials)
+    series = [trial.curves[:, trial.chain.blocks[block]] for trial in trials]
+    running = [
+        [pool.forecasts(name, curves, trial.moments.positions, rows) for name in names]
+        for trial, pool, curves, rows in zip(trials, pools, series, origins, strict=True)
+    ]
+    lengths = [1.0 if block else np.sqrt(trial.dynamics.weights) for trial in trials]
+    weights: list[Array] = []
+    combined: list[list[Array]] = [[] for _ in trials]
+    for step in range(1, n_steps + 1):
+        stacks, errors = [], []
+        for number, trial in enumerate(trials):
+            targets = _reaching(trial, origins[number], step) + step
+            stacks.append(np.array([next(model)[: len(targets)] for model in running[number]]))
+            errors.append((series[number][targets] - stacks[-1]) * lengths[number])
+        # One step ahead has the most evidence, so its weights are the prior of the later steps.
+        prior = weights[0] if weights else prior_weights(names)
+        weights.append(best_weights(names, errors, prior, n_rows, step))
+        for forecasts, stack in zip(combined, stacks, strict=True):
+            forecasts.append(np.tensordot(weights[-1], stack, axes=1))
+    return dict(zip(names, np.transpose(weights), strict=True)), combined
 
 
 def _final_errors(
-    final: Trial, trial: Trial, origins: Array, forecasts: list[Array], exog: Array | None
+    final: Trial, trial: Trial, forecasts: Array, origins: Array, n_steps: int, exog: Array | None
 ) -> list[Array]:
-    """A trial's errors at each step. Its chain has its own units, so they go through the input's."""
-    sizes = [len(each) for each in forecasts]
-    rows = np.concatenate([origins[:size] + step for step, size in enumerate(sizes, start=1)])
-    moments, exog = trial.moments[rows], None if exog is None else exog[rows]
-    curves = trial.effects.added(np.vstack(forecasts), moments, exog)
+    """A trial's errors at each step. Its own units are undone, and the final chain's applied."""
+    starts = [_reaching(trial, origins, step) for step in range(1, n_steps + 1)]
+    targets = np.concatenate([rows + step for step, rows in enumerate(starts, start=1)])
+    moments, exog = trial.moments[targets], None if exog is None else exog[targets]
+    forecasts = trial.effects.added(forecasts, moments, exog)
     if trial.chain is not final.chain and final.chain.preprocessor is not None:
-        curves = trial.chain.carry_over(curves, moments, final.chain)
-    curves = final.effects.removed(curves, moments, exog)
+        forecasts = trial.chain.carry_over(forecasts, moments, final.chain)
+    forecasts = final.effects.removed(forecasts, moments, exog)
     # A forecast that left a step's domain is replaced by the curve at its origin.
-    is_lost = np.isnan(curves[:, 0])
-    curves[is_lost] = final.curves[np.concatenate([origins[:size] for size in sizes])[is_lost]]
-    errors = final.curves[rows] - curves
-    return np.split(errors, np.cumsum(sizes)[:-1])
-
-
-def _unseen_losses(final: Trial, trials: list[Trial]) -> Losses:
-    """A step such as PCA loses more of new curves than of its own, so the trials' losses count."""
-    losses: Losses = []
-    for own, *unseen in zip(final.losses, *(trial.losses for trial in trials), strict=True):
-        alike = [
-            loss
-            for loss in unseen
-            if own is not None and loss is not None and loss.shape[1] == own.shape[1]
-        ]
-        losses.append(np.vstack(alike) if alike else own)
-    return losses
+    is_lost = np.isnan(forecasts[:, 0])
+    forecasts[is_lost] = final.curves[np.concatenate(starts)[is_lost]]
+    return np.split(final.curves[targets] - forecasts, np.cumsum([*map(len, starts)])[:-1])

@@ -10,10 +10,12 @@ from sklearn.preprocessing import FunctionTransformer
 
 from .._input.parameters import check_integer, warn
 from .._input.typing import Array
-from ..preprocessing import Detrender
+from ..preprocessing import CenteredLogRatio, Detrender
 
 #: Values that agree to this share of their size are the same, even in single precision.
 _SAME = 1e-5
+#: A loss below this share of the values is rounding error.
+_ROUNDING = 1e-9
 #: A step is tried on a curve that goes on for this share of the sample's whole change.
 _BEYOND = 0.25
 _BEFOREHAND = "Apply it before the forecaster, or fill gaps with BasisSmoother."
@@ -82,6 +84,13 @@ def check_inverse(step: Any, before: Array, after: Array, restored: Array) -> No
         raise inverse_error(step, "they come back further off than their mean is")
 
 
+def loses_much(step: Any, before: Array, restored: Array) -> bool:
+    """Whether the step loses more than rounding error. A log-ratio is meant to return densities."""
+    if isinstance(_unfrozen(step), CenteredLogRatio):
+        return False
+    return bool((np.abs(restored - before) > _ROUNDING * np.nanmax(np.abs(before))).any())
+
+
 def _check_range(step: Any, before: Array) -> None:
     """A step that clips to the range it has seen would hold a trend back."""
     change = _BEYOND * (before[-1:] - before[:1])
@@ -107,8 +116,11 @@ def _agree(values: Any, wanted: Array, sample: Array) -> bool:
 
 def _is_ours(step: Any) -> bool:
     """These work row by row, and say themselves when they lose much."""
-    inner = step.estimator if isinstance(step, FrozenEstimator) else step
-    return type(inner).__module__.startswith("skfts.")
+    return type(_unfrozen(step)).__module__.startswith("skfts.")
+
+
+def _unfrozen(step: Any) -> Any:
+    return step.estimator if isinstance(step, FrozenEstimator) else step
 
 
 def _hides_detrender(step: Any) -> bool:

@@ -21,6 +21,8 @@ def describe(model: Model, subspace: NonstationarySubspace, n_regressors: int) -
         lines.append(f"Seasonal means of period {model.effects.period} are taken out and put back.")
     if n_regressors:
         lines.append(f"So are the effects of {n_regressors} outside regressor(s).")
+    if model.chain.lossy and model.errors is not None:
+        lines.append("What the preprocessor loses is carried on, as far as it has lasted before.")
     regressor = model.dynamics.regressor
     if model.errors is None:
         lines.append(f"The error-correction model alone, with {regressor!r}")
@@ -37,8 +39,8 @@ def _weights(model: Model) -> list[str]:
     assert model.errors is not None
     reach = len(model.errors.by_step)
     steps = [*(step for step in _SHOWN if step < reach), reach]
-    table = {name: weights[np.array(steps) - 1] for name, weights in model.weights.items()}
-    table["from the subspace"] = np.sum([table[name] for name in model.pool.fitted], axis=0)
+    table = {name: weights[np.array(steps) - 1] for name, weights in model.weights[0].items()}
+    table["from the subspace"] = np.sum([table[name] for name in model.pools[0].fitted], axis=0)
     width = max(map(len, table))
     heads = [*map(str, steps[:-1]), f"{reach}+"]
     return [

@@ -1,9 +1,10 @@
 """Trial fits of the whole chain on early rows, which later rows can then judge."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._input.typing import Array, Table
 from .._input.validation import is_pandas
 from .._time.moments import Moments
 from .._time.timeline import Timeline
-from ._chain import Chain, Losses
+from ._chain import Chain
 from ._dynamics import Dynamics
 from ._effects import Effects
 
@@ -42,13 +43,11 @@ class Trial:
     chain: Chain
     effects: Effects
     dynamics: Dynamics
-    #: All the rows, through the chain and without the effects.
+    #: All the rows, split by the chain and without the effects.
     curves: Array
     moments: Moments
     start: int
     stop: int
-    #: What each step cannot give back of the rows that judge it.
-    losses: Losses
 
 
 def judged_rows(n_rows: int, lags: int) -> range:
@@ -64,7 +63,7 @@ def run_trials(final: Trial, training: Training, grid: Any) -> list[Trial]:
     """
     starts = np.unique(np.linspace(final.start, final.stop, _N_TRIALS + 1).astype(int)).tolist()
     trials = []
-    for start, stop in zip(starts, starts[1:], strict=False):
+    for start, stop in pairwise(starts):
         with quietly(), suppress(ValueError):
             trials.append(_refit(final, training, grid, start, stop))
     return trials
@@ -78,24 +77,29 @@ def quietly() -> Iterator[None]:
         yield
 
 
+def stack_padded(tables: Sequence[Array]) -> Array:
+    """The trials' tables, one under another. One on fewer rows may lack columns, which are zero."""
+    stacked = np.zeros((sum(map(len, tables)), max(table.shape[1] for table in tables)))
+    for table, stop in zip(tables, np.cumsum([*map(len, tables)]), strict=True):
+        stacked[stop - len(table) : stop, : table.shape[1]] = table
+    return stacked
+
+
 def _refit(final: Trial, training: Training, grid: Any, start: int, stop: int) -> Trial:
     table, moments, exog, model = training.table, final.moments, training.exog, final.dynamics
-    early, later = (_rows(table, rows) for rows in (slice(start), slice(start, stop)))
-    chain, _ = Chain.fit(final.chain.preprocessor, early, training.timeline.head(start))
-    curves = chain.transform(table, moments)
+    early = table.iloc[:start] if is_pandas(table) else table[:start]
+    chain = Chain(final.chain.preprocessor)
+    chain.fit(early, training.timeline.head(start), final.chain.lossy)
+    curves = chain.split(table, moments)
     early_exog = None if exog is None else exog[:start]
     effects = Effects.fit(curves[:start], moments[:start], early_exog, final.effects.period)
     curves = effects.removed(curves, moments, exog)
 
     trend = "linear" if model.linear else "constant"
-    sample = Sample.from_values(curves[:start], curves[:start], trend, grid)
+    output = curves[:start, chain.blocks[0]]
+    sample = Sample.from_values(output, output, trend, grid)
     functions = sample.to_curves(np.eye(min(sample.rank, len(model.functions)), sample.rank))
     n_trends = min(model.n_trends, len(functions))
     dynamics = Dynamics(functions, sample.root_weights**2, n_trends, model.lags, model.linear)
-    dynamics.fit(curves[:start], moments.positions[:start], clone(model.regressor))
-    losses = chain.losses_on(later, moments[start:stop])
-    return Trial(chain, effects, dynamics, curves, moments, start, stop, losses)
-
-
-def _rows(table: Table, rows: slice) -> Table:
-    return table.iloc[rows] if is_pandas(table) else table[rows]
+    dynamics.fit(output, moments.positions[:start], clone(model.regressor))
+    return Trial(chain, effects, dynamics, curves, moments, start, stop)

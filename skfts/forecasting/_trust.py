@@ -3,13 +3,11 @@
 Scores that were made stationary in a sample always revert within it, so only later rows can tell.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from .._input.typing import Array
 from ._regressor import Trust, calm_weights
-from ._trials import Trial
+from ._trials import Trial, stack_padded
 
 #: With fewer unseen rows than this, nothing can be told, and the usual drift and lags are kept.
 _LEAST_ROWS, _UNTRIED = 5, Trust(drift=0.5, own_lags=1.0, correction=0.0, cross_effects=0.0)
@@ -25,7 +23,9 @@ def earned_trust(trials: list[Trial]) -> tuple[Trust, float]:
     """The trust in the parts of the regressor, and the rebound of the remainder."""
     if sum(trial.stop - trial.start for trial in trials) < _LEAST_ROWS:
         return _UNTRIED, 0.0
-    changes, *parts, rest, rest_before = map(_stack, zip(*map(_evidence, trials), strict=True))
+    changes, *parts, rest, rest_before = map(
+        stack_padded, zip(*map(_evidence, trials), strict=True)
+    )
     weights = calm_weights(changes, trials[0].dynamics.lags)
     floor = _NEGLIGIBLE * weights @ (changes**2).sum(axis=1)
     trust = []
@@ -40,16 +40,11 @@ def _evidence(trial: Trial) -> list[Array]:
     """Unseen changes of the scores, the predicted parts, and the remainder's changes with a lag."""
     dynamics = trial.dynamics
     rows = slice(trial.start - dynamics.lags - 1, trial.stop)
-    features, changes = dynamics.regression(trial.curves[rows], trial.moments.positions[rows])
-    rest = dynamics.remainder(np.diff(trial.curves[rows], axis=0)) * np.sqrt(dynamics.weights)
+    curves = trial.curves[rows, trial.chain.blocks[0]]
+    features, changes = dynamics.regression(curves, trial.moments.positions[rows])
+    rest = dynamics.remainder(np.diff(curves, axis=0)) * np.sqrt(dynamics.weights)
     before = rest[dynamics.lags - 1 : -1] if dynamics.lags else np.zeros_like(rest)
     return [changes, *dynamics.regressor.parts(features), rest[dynamics.lags :], before]
-
-
-def _stack(tables: Sequence[Array]) -> Array:
-    """One under another. A trial on fewer rows may have fewer scores, and the rest are zero."""
-    width = max(table.shape[1] for table in tables)
-    return np.vstack([np.pad(table, ((0, 0), (0, width - table.shape[1]))) for table in tables])
 
 
 def _share(changes: Array, part: Array, weights: Array, caution: float, floor: float) -> float:
