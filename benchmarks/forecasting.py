@@ -1,6 +1,6 @@
 """Out-of-sample error and interval coverage: ``python benchmarks/forecasting.py``.
 
-The yield curves and French mortality are read from the folder SKFTS_REFERENCE_DATA, if it is set.
+The panel of real curves is read from the folder SKFTS_REFERENCE_DATA, if it is set.
 """
 
 import argparse
@@ -13,74 +13,84 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from sklearn.decomposition import PCA
-from sklearn.linear_model import LinearRegression
+from statsmodels.tsa.vector_ar.vecm import VECM, select_coint_rank
 
-from skfts import SkftsWarning, SubspaceForecaster
-from skfts.datasets import load_us_mortality
+from skfts import SubspaceForecaster
+from skfts.datasets import load_el_nino, load_us_mortality
 from skfts.simulation import make_seo
 
-HORIZONS = (1, 10)
-MAX_ORIGINS, DESIGN_DRAWS, DESIGN_ROWS = 400, 500, 250
+STEPS, SHOWN = 10, [0, 4, 9]
+FIRST_SHARE, DESIGN_DRAWS, DESIGN_ROWS, VECM_SCORES = 0.65, 500, 250, 3
+#: The sets of the panel on which the forecaster's constants were chosen.
+TUNED = {
+    "env_pm10_graz",
+    "fert_australia",
+    "load_ontario_daily",
+    "mort_england_wales_male",
+    "pop_norway_age_clr",
+    "yield_canada_zero_monthly",
+    "yield_us_par_monthly",
+}
 
 
-def real_data():
-    yield "US log mortality", load_us_mortality(log=True).data
-    if "SKFTS_REFERENCE_DATA" not in os.environ:
-        return
-    folder = Path(os.environ["SKFTS_REFERENCE_DATA"])
-    france = pd.read_csv(folder / "france_Mx_1x1.txt", sep=r"\s+", skiprows=2, na_values=".")
-    france = france.pivot(index="Year", columns="Age", values="Total")
-    yield "French log mortality, ages 0 to 100", np.log(france[list(map(str, range(101)))].values)
-    yield (
-        "HQM corporate yields",
-        pd.read_csv(folder / "hqm_corporate_yields.csv", index_col=0).values,
-    )
-    treasury = pd.read_csv(folder / "treasury_daily_par_yields.csv", index_col=0, parse_dates=True)
-    yield (
-        "Treasury yields, 3 months to 10 years",
-        treasury.sort_index().loc[:, "3 Mo":"10 Yr"].dropna().values,
-    )
+def lee_carter(past):
+    """The mean curve plus one principal score, which is a random walk with drift."""
+    pca = PCA(1, svd_solver="full").fit(past)
+    index = pca.transform(past)
+    drift = (index[-1] - index[0]) / (len(past) - 1)
+    return pca.inverse_transform(index[-1] + np.outer(np.arange(1, STEPS + 1), drift))
 
 
-def fpca_var(train, steps):
-    """A VAR(1) with an intercept on six principal scores."""
-    pca = PCA(6, svd_solver="full").fit(train)
-    scores = pca.transform(train)
-    model, path = LinearRegression().fit(scores[:-1], scores[1:]), [scores[-1:]]
-    for _ in range(steps):
-        path.append(model.predict(path[-1]))
-    return pca.inverse_transform(np.vstack(path[1:]))
+def vecm(past):
+    """Leading principal scores, with Johansen's rank. The rest of the last curve stays."""
+    pca = PCA(VECM_SCORES, svd_solver="full").fit(past)
+    scores = pca.transform(past)
+    rank = select_coint_rank(scores, det_order=0, k_ar_diff=1).rank
+    path = VECM(scores, k_ar_diff=1, coint_rank=rank, deterministic="co").fit().predict(STEPS)
+    return past[-1] + (path.real - scores[-1]) @ pca.components_
 
 
-def one_origin(curves, origin):
-    """For each horizon, the errors of the four forecasts and the coverage; NaN past the end."""
-    train, steps = curves[:origin], max(HORIZONS)
+def one_origin(curves):
+    """At the shown steps: the errors of three models and two random walks, and the coverage."""
+    past, future = curves[:-STEPS], curves[-STEPS:]
+    drift = np.outer(np.arange(1, STEPS + 1), np.diff(past, axis=0).mean(axis=0))
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SkftsWarning)
-        forecaster = SubspaceForecaster().fit(train)
-    drift = np.outer(np.arange(1, steps + 1), np.diff(train, axis=0).mean(axis=0))
-    paths = [
-        forecaster.forecast(steps),
-        train[-1] + 0 * drift,
-        train[-1] + drift,
-        fpca_var(train, steps),
-    ]
-    lower, upper = forecaster.forecast_interval(steps)
-    rows = np.full((len(HORIZONS), 5), np.nan)
-    for row, horizon in zip(rows, HORIZONS, strict=True):
-        if origin + horizon <= len(curves):
-            actual, at = curves[origin + horizon - 1], horizon - 1
-            row[:4] = [np.mean((path[at] - actual) ** 2) for path in paths]
-            row[4] = np.mean((lower[at] <= actual) & (actual <= upper[at]))
-    return rows
+        warnings.simplefilter("ignore")
+        forecaster = SubspaceForecaster().fit(past)
+        forecasts = forecaster.forecast(STEPS), lee_carter(past), vecm(past)
+    lower, upper = forecaster.forecast_interval(STEPS)
+    errors = [(guess - future) ** 2 for guess in (*forecasts, past[-1], past[-1] + drift)]
+    return np.mean([*errors, (lower <= future) & (future <= upper)], axis=2)[:, SHOWN]
 
 
-def studies():
-    draws = (make_seo(DESIGN_ROWS + 10, 2, random_state=seed).data for seed in range(DESIGN_DRAWS))
-    yield "Seo's design, two trends", ((curves, DESIGN_ROWS) for curves in draws)
-    for name, curves in real_data():
-        origins = range(round(0.8 * len(curves)), len(curves))
-        yield name, ((curves, origin) for origin in origins[:: -(-len(origins) // MAX_ORIGINS)])
+def evaluate(samples, n_jobs):
+    """Three rows of error ratios, and one of coverage."""
+    means = np.mean(Parallel(n_jobs)(delayed(one_origin)(each) for each in samples), axis=0)
+    return np.vstack([means[:3] / means[3:5].min(axis=0), means[5]])
+
+
+def rolling(curves):
+    count = 16 if len(curves) < 200 else 30
+    ends = np.linspace(int(FIRST_SHARE * len(curves)), len(curves) - STEPS, count)
+    return [curves[: end + STEPS] for end in np.unique(ends.astype(int))]
+
+
+def panel():
+    folder = os.environ.get("SKFTS_REFERENCE_DATA")
+    for file in sorted(Path(folder, "panel").glob("*.csv")) if folder else ():
+        yield file.stem, rolling(pd.read_csv(file, index_col=0).to_numpy(float))
+
+
+def others():
+    yield "US log mortality", rolling(load_us_mortality(log=True).data)
+    yield "El Nino", rolling(load_el_nino().data)
+    draws = (make_seo(DESIGN_ROWS + STEPS, 2, random_state=seed) for seed in range(DESIGN_DRAWS))
+    yield "Seo's design (tuned)", (draw.data for draw in draws)
+
+
+def average(tables):
+    """Geometric means of the ratios, and the mean coverage."""
+    return np.vstack([np.exp(np.log(tables).mean(axis=0))[:3], np.mean(tables, axis=0)[3]])
 
 
 def main():
@@ -90,13 +100,21 @@ def main():
     options = parser.parse_args()
     with options.output.open("w", newline="", buffering=1) as file:
         writer = csv.writer(file, lineterminator="\n")
-        methods = ["skfts", "random walk", "with drift", "FPCA and VAR"]
-        writer.writerow(["data", "horizon", *methods, "90% coverage"])
-        for name, cases in studies():
-            rows = Parallel(options.n_jobs)(delayed(one_origin)(*case) for case in cases)
-            for horizon, means in zip(HORIZONS, np.nanmean(rows, axis=0), strict=True):
-                ratios = [f"{ratio:.3f}" for ratio in means[:4] / means[1:3].min()]
-                writer.writerow([name, horizon, *ratios, f"{means[4]:.1%}"])
+
+        def write(name, table):
+            writer.writerow([name, *(" / ".join(f"{each:.2f}" for each in row) for row in table)])
+
+        writer.writerow(["data", "skfts", "Lee-Carter", "VECM", "90% coverage"])
+        results = {}
+        for name, samples in panel():
+            results[name] = evaluate(samples, options.n_jobs)
+            write(f"{name} (tuned)" if name in TUNED else name, results[name])
+        if results:
+            write("**panel**", average(list(results.values())))
+            unseen = [table for name, table in results.items() if name not in TUNED]
+            write("**panel, not tuned**", average(unseen))
+        for name, samples in others():
+            write(name, evaluate(samples, options.n_jobs))
     print(options.output.read_text())
 
 

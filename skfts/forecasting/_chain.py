@@ -41,7 +41,7 @@ class Chain:
     def fit(
         self, X: Table, timeline: Timeline, lossy: list[int] | None = None
     ) -> tuple[Table, Array]:
-        """Return the output, and the split rows. `lossy` names the steps, instead of finding them."""
+        """Return the output, and the split rows. `lossy` says whose losses to keep."""
         losses = []
         for number, (step, timed) in enumerate(self._steps):
             check_step(step)

@@ -42,13 +42,11 @@ class Outlook:
         A forecaster that an earlier release stored has no `errors`.
         """
         model, most_outside = self.model, 0
-        centres = np.vstack(list(self._centres()))
-        drawn = self._draw(centres, errors, n_paths, rng)
-        effects = model.effects.added(np.zeros_like(centres), self.future, self.exog)
-        forecasts = model.chain.inverse(centres + effects, self.future)
-        for step, rows in enumerate(drawn):
-            moments, centre = self.future[np.full(n_paths, step)], centres[step] + effects[step]
-            curves, n_outside = model.chain.inverse_of_paths(rows + effects[step], centre, moments)
+        centres = model.effects.added(np.vstack(list(self._centres())), self.future, self.exog)
+        forecasts = model.chain.inverse(centres, self.future)
+        for step, rows in enumerate(self._draw(centres, errors, n_paths, rng)):
+            moments = self.future[np.full(n_paths, step)]
+            curves, n_outside = model.chain.inverse_of_paths(rows, centres[step], moments)
             most_outside = max(most_outside, n_outside)
             yield forecasts[step], curves
         if most_outside > _FEW_PATHS * n_paths:
@@ -70,9 +68,13 @@ class Outlook:
         tail, lower, upper = (1 - coverage) / 2, [], []
         paths = self.paths(errors, n_paths, rng)
         for forecast, curves in track(paths, len(self.future.positions), "step", progress):
-            low, high = _quantiles(curves, [tail, 1 - tail])
-            lower.append(np.minimum(low, forecast))
-            upper.append(np.maximum(high, forecast))
+            if errors is None:
+                low, high = np.quantile(curves, [tail, 1 - tail], axis=0)
+            else:
+                below, above = _quantiles(curves - forecast, [tail, 1 - tail])
+                low, high = forecast + np.minimum(below, 0), forecast + np.maximum(above, 0)
+            lower.append(low)
+            upper.append(high)
         return np.array(lower), np.array(upper)
 
     def label(self, curves: Array) -> Table:
@@ -89,7 +91,7 @@ class Outlook:
     def _draw(
         self, centres: Array, errors: Errors | None, n_paths: int, rng: np.random.Generator
     ) -> Iterator[Array]:
-        """Paths as the models see them."""
+        """Paths around the `centres`, as the chain splits them."""
         model, past = self.model, self.history.curves[: self.history.rows[-1] + 1]
         if errors is None:
             return bootstrap_paths(model, past, self.future.positions, n_paths, rng)
@@ -102,10 +104,10 @@ class Outlook:
         return (centre + error for centre, error in zip(centres, drawn, strict=False))
 
 
-def _quantiles(curves: Array, levels: list[float]) -> Array:
-    """As np.quantile down the rows, which is several times slower than a sort along them."""
-    ordered = curves.T.copy()
+def _quantiles(departures: Array, levels: list[float]) -> Array:
+    """As np.quantile down the rows, in half the time: draws need only single precision."""
+    ordered = departures.T.astype(np.float32, order="C")
     ordered.sort(axis=1)
-    places = np.array(levels) * (len(curves) - 1)
+    places = np.array(levels) * (len(departures) - 1)
     below, above = ordered[:, np.floor(places).astype(int)], ordered[:, np.ceil(places).astype(int)]
     return (below + (above - below) * (places % 1)).T

@@ -47,11 +47,10 @@ def draw_errors(
     spreads = _spreads(errors, _volatility_ratios(sample, errors.origins, history))
     blend, size = rng.standard_normal((n_paths, len(errors.origins))), rng.standard_normal(n_paths)
     for spread in spreads:
-        gaussian = blend[:, : len(spread.rows)] @ spread.rows
         sizes = np.exp(spread.tail * size)[:, None]
-        yield sizes * gaussian
-    for later in _continued(spreads, gaussian, rng):
-        yield sizes * later
+        latest = sizes * blend[:, : len(spread.rows)] @ spread.rows
+        yield latest
+    yield from _continued(spreads, latest, sizes, rng)
 
 
 def _volatility_ratios(sample: Array, origins: Array, history: Array) -> Array:
@@ -103,7 +102,9 @@ def _typical_ratio(variances: Array, first: Array) -> float:
     return float(np.exp(np.log(variances[varies] / first[varies]).mean())) if varies.any() else 1.0
 
 
-def _continued(spreads: list[_Spread], latest: Array, rng: np.random.Generator) -> Iterator[Array]:
+def _continued(
+    spreads: list[_Spread], latest: Array, sizes: Array, rng: np.random.Generator
+) -> Iterator[Array]:
     """Beyond the steps tried out, each point's variance keeps the growth of their last two thirds.
 
     Slower growth than a random walk's goes on in a straight line, since it may be a trend's beside
@@ -120,7 +121,7 @@ def _continued(spreads: list[_Spread], latest: Array, rng: np.random.Generator) 
         renewal = (1 - _ratio(shared, (before**2).sum(axis=0) * last.variances)).clip(min=0)
     for step in count(reach + 1):
         variance = np.maximum((step / reach) ** exponents, 1 + exponents * (step / reach - 1))
-        fresh = rng.standard_normal((len(latest), len(last.rows))) @ last.rows
+        fresh = sizes * rng.standard_normal((len(latest), len(last.rows))) @ last.rows
         latest = np.sqrt(1 - renewal / variance) * latest + np.sqrt(renewal / variance) * fresh
         yield np.sqrt(variance) * latest
 

@@ -1,5 +1,6 @@
 """Forecast from many past origins with the trial fits, for the weights and for the errors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from ._pool import Pool, Weights
 from ._trials import Trial
 
 #: Time and memory grow with the origins, and neighbouring ones say much the same.
-_MOST_ORIGINS = 120
+_MOST_ORIGINS = 100
 #: A horizon is tried out only if it fits this many times into the rows that judge it.
 _LEAST_SPANS = 2
 
@@ -75,21 +76,38 @@ def _weigh(
         [pool.forecasts(name, curves, trial.moments.positions, rows) for name in names]
         for trial, pool, curves, rows in zip(trials, pools, series, origins, strict=True)
     ]
-    lengths = [1.0 if block else np.sqrt(trial.dynamics.weights) for trial in trials]
     weights: list[Array] = []
     combined: list[list[Array]] = [[] for _ in trials]
     for step in range(1, n_steps + 1):
-        stacks, errors = [], []
-        for number, trial in enumerate(trials):
-            targets = _reaching(trial, origins[number], step) + step
-            stacks.append(np.array([next(model)[: len(targets)] for model in running[number]]))
-            errors.append((series[number][targets] - stacks[-1]) * lengths[number])
+        actual, errors = [], []
+        for trial, curves, rows, models in zip(trials, series, origins, running, strict=True):
+            actual.append(curves[_reaching(trial, rows, step) + step])
+            errors.append(_errors_of(models, actual[-1]))
         # One step ahead has the most evidence, so its weights are the prior of the later steps.
         prior = weights[0] if weights else prior_weights(names)
-        weights.append(best_weights(names, errors, prior, n_rows, step))
-        for forecasts, stack in zip(combined, stacks, strict=True):
-            forecasts.append(np.tensordot(weights[-1], stack, axes=1))
+        measured = _measured(errors, trials) if block == 0 else errors
+        weights.append(best_weights(names, measured, prior, n_rows, step))
+        for forecasts, curves, missed in zip(combined, actual, errors, strict=True):
+            forecasts.append(curves - np.tensordot(weights[-1], missed, axes=1))
     return dict(zip(names, np.transpose(weights), strict=True)), combined
+
+
+def _errors_of(models: list[Iterator[Array]], actual: Array) -> Array:
+    """Take each model one step on. The result has shape (n_models, n_origins, n_points)."""
+    errors = np.empty((len(models), *actual.shape))
+    for model, missed in zip(models, errors, strict=True):
+        np.subtract(actual, next(model)[: len(actual)], out=missed)
+    return errors
+
+
+def _measured(errors: list[Array], trials: list[Trial]) -> list[Array]:
+    """The trials' errors in the subspace's inner product, if the points differ in weight."""
+    if not np.ptp(trials[0].dynamics.weights):
+        return errors
+    return [
+        missed * np.sqrt(trial.dynamics.weights)
+        for missed, trial in zip(errors, trials, strict=True)
+    ]
 
 
 def _final_errors(
