@@ -56,17 +56,25 @@ def test_predict_is_causal_and_consistent(rng, curves, preprocessor, lags):
         changed = curves.copy()
         changed[start:] += 10 * rng.standard_normal((300 - start, 8))
         assert_allclose(forecaster.predict(changed)[:start], whole[:start])
-    path = forecaster.forecast(4)
-    assert_allclose(forecaster.predict(path)[:-1], path[1:])
     assert forecaster.score(curves[240:]) == pytest.approx(
         -np.mean((whole[240:-1] - curves[241:]) ** 2)
     )
 
 
-def test_an_index_places_rows_that_do_not_follow_on(curves):
+def test_error_correction_alone_follows_its_own_path(curves):
+    forecaster = SubspaceForecaster(Detrender(period=4), regressor=Ridge(), lags=2).fit(curves)
+    path = forecaster.forecast(4)
+    assert_allclose(forecaster.predict(path)[:-1], path[1:])
+    assert list(forecaster.weights_) == ["error correction"]
+    assert "alone, with Ridge()" in forecaster.summary()
+
+
+@pytest.mark.parametrize(("regressor", "tolerance"), [(Ridge(), 1e-9), (None, 0.05)])
+def test_an_index_places_rows_that_do_not_follow_on(curves, regressor, tolerance):
     frame = pd.DataFrame(curves, pd.period_range("1990Q1", periods=300, freq="Q"))
-    forecaster = SubspaceForecaster(Detrender(period=4)).fit(frame[:240])
-    assert_allclose(forecaster.predict(frame[261:])[1:], forecaster.predict(curves)[262:])
+    forecaster = SubspaceForecaster(Detrender(period=4), regressor=regressor).fit(frame[:240])
+    right = forecaster.predict(curves)[262:]
+    assert_allclose(forecaster.predict(frame[261:])[1:], right, atol=tolerance)
 
 
 @pytest.mark.parametrize(
@@ -188,6 +196,9 @@ def test_bad_input(curves):
         (lambda: SubspaceForecaster("smooth").fit(curves), "preprocessor must be"),
         (lambda: fitted.forecast_interval(1, 90), "coverage"),
         (lambda: fitted.score(curves[:1]), "at least 2"),
+        (lambda: SubspaceForecaster(horizon=0).fit(curves), "horizon"),
+        (lambda: fitted.forecast(time=[1]), "Pass both"),
+        (lambda: fitted.simulate(100_000, 100), "n_paths <= 62"),
         (lambda: SubspaceForecaster(lags=200).fit(curves), "at least 405"),
         (
             lambda: SubspaceForecaster(UnitRootDimensionSelector()).fit(curves),

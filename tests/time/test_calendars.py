@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.dummy import DummyRegressor
+from sklearn.linear_model import Ridge
 
 from skfts import Detrender, SkftsWarning, SubspaceForecaster, fpca_test
 from skfts._time.timeline import Timeline
@@ -120,7 +121,11 @@ def test_holidays_shift_neither_trend_seasons_nor_lags(form, n_train):
     mondays = np.diff(forecast[0], prepend=forecast[0].iloc[0]) > 5
     assert np.array_equal(mondays[1:], forecast.index.day_of_week[1:] == 0)
 
-    lagged = SubspaceForecaster(Detrender(), lags=2)
+    # The default finds the week by itself.
+    found = SubspaceForecaster().fit(train).predict(later)[:-1] - Y[n_train + 1 :]
+    assert np.abs(found).mean() < 1.5 * np.abs(np.diff(X, axis=0)).mean()
+
+    lagged = SubspaceForecaster(Detrender(), regressor=Ridge(), lags=2)
     right = lagged.fit(Y[:n_train]).predict(Y[n_train:])
     assert_allclose(lagged.fit(train).predict(later), right)
 

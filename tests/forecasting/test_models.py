@@ -1,0 +1,164 @@
+"""The simple models against literal formulas, the weights against an optimiser, and stability."""
+
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, signal
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import LinearRegression
+
+from skfts import NonstationarySubspace, SkftsWarning, SubspaceForecaster
+from skfts.forecasting import _models as models
+from skfts.forecasting._combination import _minimise_on_simplex
+from skfts.forecasting._stability import is_explosive
+
+pytestmark = pytest.mark.filterwarnings("ignore:The estimate:skfts.SkftsWarning")
+
+
+def average(rows, newest):
+    return np.average(rows, axis=0, weights=(1 - newest) ** np.arange(len(rows))[::-1])
+
+
+def smooth(curve):
+    bends = np.diff(np.eye(len(curve)), 2, axis=0)
+    return np.linalg.solve(np.eye(len(curve)) + 100 * bends.T @ bends, curve)
+
+
+def change(past):
+    return np.diff(past, axis=0).mean(axis=0)
+
+
+def rough(past):
+    return past[-1] - past.mean(axis=0) - smooth(past[-1] - past.mean(axis=0))
+
+
+def aged(past, step):
+    ageing = average(past[1:, 1:] - past[:-1, :-1], 0.3)
+    return [past[-1, max(j - step, 0)] + ageing[max(j - step, 0) : j].sum() for j in range(8)]
+
+
+LITERAL = {
+    models.random_walk: lambda past, step: past[-1],
+    models.drift: lambda past, step: past[-1] + step * change(past),
+    models.recent_drift: lambda past, step: (
+        past[-1] + 9 * (1 - 0.9**step) * average(np.diff(past, axis=0), 0.3)
+    ),
+    models.smoothing: lambda past, step: average(past, 0.1),
+    models.smoothing_with_drift: lambda past, step: average(
+        past + np.outer(step + np.arange(len(past))[::-1], change(past)), 0.3
+    ),
+    models.mean: lambda past, step: past.mean(axis=0),
+    models.smooth_drift: lambda past, step: past[-1] - rough(past) + step * smooth(change(past)),
+    models.travelling_bumps: lambda past, step: (
+        past[-1] - rough(past) + np.r_[rough(past)[step:], np.zeros(step)]
+    ),
+    models.cohorts: aged,
+}
+
+
+@pytest.mark.parametrize("model", LITERAL)
+@pytest.mark.parametrize("origins", [[1, 5, 120], [290, 299]])
+def test_a_model_is_its_formula_on_the_rows_so_far(curves, model, origins):
+    for step, forecasts in enumerate(islice(model(curves, np.array(origins)), 3), start=1):
+        right = [LITERAL[model](curves[: origin + 1], step) for origin in origins]
+        assert_allclose(forecasts, right, atol=1e-9)
+
+
+def test_recent_seasons_repeat_a_fixed_cycle(rng):
+    X = np.tile(rng.standard_normal((5, 3)), (100, 1))
+    forecasts = partial(models.recent_seasons, period=5)(X[:480], np.array([471, 479]))
+    for step, forecast in enumerate(islice(forecasts, 8), start=1):
+        assert_allclose(forecast, X[[471 + step, 479 + step]], atol=1e-9)
+
+
+def test_weights_solve_the_constrained_problem(rng):
+    for _ in range(10):
+        errors = rng.standard_normal((6, 9)) + rng.standard_normal(9)
+        form = errors @ errors.T
+        best = optimize.minimize(
+            lambda w, form=form: w @ form @ w,
+            np.full(6, 1 / 6),
+            bounds=[(0, 1)] * 6,
+            constraints=optimize.LinearConstraint(np.ones(6), 1, 1),
+            tol=1e-12,
+        )
+        assert_allclose(_minimise_on_simplex(form), best.x, atol=1e-4)
+
+
+def populations(rng):
+    births = rng.standard_normal(200)
+    return np.array([births[year : year + 40][::-1] for year in range(120)]) - np.arange(40) / 10
+
+
+def futures(rng):
+    contracts = rng.standard_normal(200)
+    level = rng.standard_normal((120, 1)).cumsum(axis=0) / 5
+    return level + np.array([contracts[day : day + 40] for day in range(120)])
+
+
+def evolving_seasons(rng):
+    return signal.lfilter([1], [1, 0, 0, -1], rng.standard_normal((120, 10)), axis=0) + np.tile(
+        20 * rng.standard_normal((3, 10)), (40, 1)
+    )
+
+
+@pytest.mark.parametrize(
+    ("design", "winners", "most_error"),
+    [
+        (populations, ["cohorts"], 0.1),
+        (futures, ["travelling bumps"], 0.3),
+        (evolving_seasons, ["recent seasons", "error correction", "full error correction"], 0.01),
+        (lambda rng: rng.standard_normal((120, 30)), ["mean", "error correction"], 0.55),
+    ],
+)
+def test_the_right_model_takes_the_weight(rng, design, winners, most_error):
+    X = design(rng)
+    forecaster = SubspaceForecaster().fit(X[:100])
+    weights = forecaster.weights_
+    assert_allclose(sum(weights.values()), np.ones(12))
+    assert min(each.min() for each in weights.values()) >= 0
+    assert sum(weights[name][0] for name in winners) > 0.7
+    assert -forecaster.score(X[100:]) < most_error * np.mean(np.diff(X[100:], axis=0) ** 2)
+    assert f"{weights[winners[0]][0]:.2f}" in forecaster.summary().split(f"  {winners[0]}")[1][:30]
+
+
+def test_a_drift_is_found_in_fifteen_rows():
+    for seed in range(5):
+        X = np.random.default_rng(seed).normal(1, 0.2, (15, 4)).cumsum(axis=0)
+        assert_allclose(SubspaceForecaster().fit(X).forecast(5)[-1] - X[-1], 5, atol=0.9)
+
+
+def test_seasons_are_found_and_not_invented(rng):
+    walks = [rng.standard_normal((rows, 6)).cumsum(axis=0) for rows in (20, 60, 200) * 5]
+    assert not any("Seasonal" in SubspaceForecaster().fit(X).summary() for X in walks)
+    for period in (4, 7, 12):
+        X = walks[2] + 5 * (np.arange(200) % period == 1)[:, None]
+        assert f"period {period} " in SubspaceForecaster().fit(X).summary()
+
+
+def test_roots_are_those_of_the_autoregression(rng):
+    """With slopes a, b, c on the level and two changes, x' = (1 + a + b) x + (c - b) x1 - c x2."""
+    slopes = rng.uniform(-1.2, 0.6, (200, 3))
+    roots = [np.abs(np.roots([1, -(1 + a + b), b - c, c])).max() for a, b, c in slopes]
+    assert np.array_equal(is_explosive(slopes[:, None]), np.array(roots) > 1)
+    assert 0.2 < np.mean(np.array(roots) > 1) < 0.8
+
+
+@pytest.mark.parametrize("lags", [0, 1, 3])
+def test_the_default_never_explodes(rng, lags):
+    growing = signal.lfilter([1], [1, -1.06], rng.standard_normal((70, 4)), axis=0)
+    for X in (growing, rng.standard_normal((25, 30)).cumsum(axis=0)):
+        path = SubspaceForecaster(lags=lags).fit(X).forecast(2000)
+        assert np.abs(np.diff(path, axis=0)).max() < 3 * np.abs(np.diff(X, axis=0)).max()
+
+
+def test_an_explosive_regressor_warns_and_others_do_not(rng, curves):
+    growing = signal.lfilter([1], [1, -1.06], rng.standard_normal((90, 3)), axis=0)
+    with pytest.warns(SkftsWarning, match="explosive"):
+        SubspaceForecaster(None, NonstationarySubspace(0), LinearRegression()).fit(growing)
+    forest = RandomForestRegressor(5, random_state=0)
+    SubspaceForecaster(None, NonstationarySubspace(0), forest).fit(growing)
+    SubspaceForecaster(regressor=LinearRegression(), lags=3).fit(curves)
