@@ -1,41 +1,53 @@
 """
-Forecasting with a grid search
-==============================
+Forecasting mortality and life expectancy
+=========================================
 
-Tune the size of the basis, the bandwidth and ``ell`` by time series cross-validation, then
-forecast with a band.
+Forecast US log death rates by age, turn simulated paths into an interval for life expectancy, and
+check the forecaster on the past.
 """
 
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
-from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 
-from skfts import BasisSmoother, NonstationarySubspace, SubspaceForecaster
-from skfts.plotting import ForecastDisplay
-from skfts.simulation import make_seo
+from skfts import SubspaceForecaster
+from skfts.datasets import load_us_mortality
+from skfts.forecasting import backtest
+from skfts.plotting import BacktestDisplay, ForecastDisplay
 
-draw = make_seo(n_times=400, n_trends=2, random_state=0)
-train, test = draw.data[:350], draw.data[350:]
+curves = load_us_mortality(log=True, as_frame=True).data
+curves.attrs["name"] = "Log death rate"
+forecaster = SubspaceForecaster().fit(curves.loc[:2007])
+print(forecaster.summary())
+ForecastDisplay.from_estimator(forecaster, curves, steps=15, column=65)
 
-search = GridSearchCV(
-    SubspaceForecaster(BasisSmoother(degree=2, grid=draw.grid), NonstationarySubspace()),
-    {
-        "preprocessor__n_basis": [12, 20],
-        "subspace__bandwidth": [5, 15],
-        "subspace__selector__ell": [6, 8],
-    },
-    cv=TimeSeriesSplit(n_splits=2, test_size=50),
-).fit(train)
-print(search.best_params_)
 
 # %%
-# The score is minus the mean squared one-step error, in the units of the curves.
-random_walk = np.mean(np.diff(test, axis=0) ** 2)
-print(f"Error relative to a random walk: {-search.score(test) / random_walk:.2f}")
+# Life expectancy depends on all ages at once, so its interval needs whole paths. The pandemic
+# falls outside: an interval knows only the kind of errors that the sample has shown.
+def life_expectancy(log_rates):
+    """At birth, with a constant death rate within each year of age and in the open last group."""
+    rates = np.exp(log_rates)
+    alive = np.exp(rates - rates.cumsum(axis=-1))
+    years_lived = alive / rates
+    years_lived[..., :-1] *= 1 - np.exp(-rates[..., :-1])
+    return years_lived.sum(axis=-1)
+
+
+paths = life_expectancy(forecaster.simulate(steps=15, n_paths=2000))
+lower, median, upper = np.quantile(paths, [0.05, 0.5, 0.95], axis=0)
+years, recent = forecaster.forecast(15).index, curves.loc[1970:]
+
+figure, ax = plt.subplots(figsize=(6, 3.7), layout="constrained")
+ax.plot(recent.index, life_expectancy(recent.to_numpy()), color="0.3", label="observed")
+ax.plot(years, median, label="forecast")
+ax.fill_between(years, lower, upper, alpha=0.25, label="90% interval")
+ax.set(xlabel="Year", ylabel="Life expectancy at birth")
+ax.legend()
 
 # %%
-figure, axes = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
-ForecastDisplay.from_estimator(search.best_estimator_, train, steps=5, ax=axes[0])
-ForecastDisplay.from_estimator(search.best_estimator_, train, steps=50, column=60, ax=axes[1])
+# A backtest refits at past origins, beside the two random walks.
+result = backtest(SubspaceForecaster(), curves, steps=10)
+print(result)
+BacktestDisplay.from_result(result)
 plt.show()

@@ -16,7 +16,6 @@ from skfts.datasets import load_us_mortality
 from skfts.plotting import ProbabilityDisplay, RainbowDisplay, TrendDisplay
 
 curves = load_us_mortality(log=True, as_frame=True).data
-curves = curves.rename_axis(index="Year", columns="Age")  # the plots take their names from here
 
 pipe = make_pipeline(BasisSmoother(knots="adaptive"), Detrender(), NonstationarySubspace())
 stationary = pipe.fit_transform(curves)

@@ -155,6 +155,13 @@ def test_page(page, kind, downloads, small_scale, monkeypatch):
             exec(compile(ast.Module([statement], []), str(page), "exec"), names)
 
 
+def test_the_readme_shows_what_it_prints(capsys):
+    page = ROOT / "README.md"
+    exec(compile(ast.Module(read(page), []), str(page), "exec"), {})
+    shown = re.search(r"```text\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)[1]
+    assert set(shown.splitlines()) <= set(capsys.readouterr().out.splitlines())
+
+
 def test_snippets_are_found():
     page = """\
         Text::

@@ -35,7 +35,7 @@ def load_us_mortality(sex: str = "total", *, log: bool = False, as_frame: bool =
     (90, 111)
     """
     check_option(sex, "sex", ("total", "female", "male"))
-    bunch = _yearly_curves(f"us_mortality_{sex}", "us_mortality", as_frame)
+    bunch = _yearly_curves(f"us_mortality_{sex}", "us_mortality", "age", as_frame)
     if check_flag(log, "log"):
         bunch.data = np.log(bunch.data)
     return bunch
@@ -62,7 +62,7 @@ def load_el_nino(*, as_frame: bool = False) -> Bunch:
     >>> load_el_nino().data.shape
     (61, 12)
     """
-    return _yearly_curves("el_nino", "el_nino", as_frame)
+    return _yearly_curves("el_nino", "el_nino", "month", as_frame)
 
 
 def load_electrical_equipment(*, as_frame: bool = False) -> Bunch:
@@ -97,14 +97,15 @@ def load_electrical_equipment(*, as_frame: bool = False) -> Bunch:
     return Bunch(data=data, time=time, DESCR=_read_text("electrical_equipment.txt"))
 
 
-def _yearly_curves(table: str, description: str, as_frame: bool) -> Bunch:
+def _yearly_curves(table: str, description: str, grid_name: str, as_frame: bool) -> Bunch:
     cells = _read_cells(table)
     time, grid = cells[1:, 0].astype(np.int64), cells[0, 1:].astype(np.int64)
     data = cells[1:, 1:].astype(np.float64)
     if check_flag(as_frame, "as_frame"):
         import pandas as pd
 
-        data = pd.DataFrame(data, pd.Index(time, name="year"), grid.astype(np.float64))
+        columns = pd.Index(grid.astype(np.float64), name=grid_name)
+        data = pd.DataFrame(data, pd.Index(time, name="year"), columns)
     return Bunch(data=data, grid=grid, time=time, DESCR=_read_text(f"{description}.txt"))
 
 

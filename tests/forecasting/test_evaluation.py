@@ -72,6 +72,7 @@ def test_a_backtest_is_a_loop_over_origins(curves):
     assert np.array_equal(shared.squared_errors, result.squared_errors)
 
 
+@pytest.mark.filterwarnings("ignore:The fits at .* The estimate")
 def test_a_backtest_takes_searches_gaps_and_regressors(rng, curves):
     exog = rng.standard_normal(300)
     X = curves + 20 * exog[:, None]

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import LinearRegression, Ridge
-from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
+from sklearn.model_selection import GridSearchCV, TimeSeriesSplit, cross_val_score
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVR
@@ -172,7 +172,9 @@ def test_grid_search_needs_no_target():
     search = GridSearchCV(
         forecaster, grid, cv=TimeSeriesSplit(), n_jobs=2, error_score="raise"
     ).fit(X)
-    assert search.best_params_["preprocessor__n_basis"] == 20
+    scores = cross_val_score(search.best_estimator_, X, cv=TimeSeriesSplit())
+    assert search.best_score_ == pytest.approx(scores.mean())
+    assert -search.best_score_ < 0.75 * np.mean(np.diff(X, axis=0) ** 2)
     assert search.best_estimator_.forecast(2).shape == (2, 200)
     assert SubspaceForecaster().set_params(subspace__selector__ell=5).subspace.selector.ell == 5
 

@@ -86,3 +86,17 @@ def test_forecast(curves, index):
     along = plotting.ForecastDisplay.from_estimator(forecaster, frame, 4, column=2, coverage=0.8)
     assert_allclose(along.upper, forecaster.forecast_interval(4, 0.8)[1][2])
     assert along.positions[0] > along.observed[0][-1]
+
+
+@pytest.mark.filterwarnings("ignore::skfts.SkftsWarning")
+def test_backtest(curves):
+    forecaster = skfts.SubspaceForecaster()
+    result = skfts.forecasting.backtest(forecaster, curves, 3, n_origins=2)
+    errors, coverage = plotting.BacktestDisplay.from_estimator(
+        forecaster, curves, 3, n_origins=2
+    ).ax_
+    drawn = [line.get_ydata() ** 2 for line in errors.lines]
+    assert_allclose(drawn, [result.mse, result.walk_mse, result.drift_mse])
+    assert_allclose(coverage.lines[0].get_xydata(), np.column_stack([[1, 2, 3], result.coverage]))
+    with pytest.raises(ValueError, match="two axes"):
+        plotting.BacktestDisplay.from_result(result, ax=errors)
