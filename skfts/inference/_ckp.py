@@ -1,13 +1,17 @@
 """The unit root dimension test of Chang, Kim and Park."""
 
+from functools import partial
+
 import numpy as np
 
 from .._core.long_run import check_positive, principal_scores, resolve_bandwidth, two_sided_sum
 from .._core.sample import Sample
 from .._input.parameters import check_flag, check_integer, warn
-from .._input.typing import Bandwidth, Table
+from .._input.typing import Array, Bandwidth, Seed, Table
 from ..null import MAX_DIM, ckp_law
-from ._result import HypothesisTestResult, count_trends, make_result
+from . import _stacks as stacks
+from ._bootstrap import Bootstrap, make_bootstrap
+from ._result import SHORT_SAMPLE, HypothesisTestResult, count_trends, make_result
 
 
 def ckp_test(
@@ -19,6 +23,9 @@ def ckp_test(
     standardize: bool = False,
     trend: str = "auto",
     grid: Table = None,
+    n_resamples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
 ) -> HypothesisTestResult:
     """Test for `dim` stochastic trends against fewer, as Chang, Kim and Park do.
 
@@ -44,6 +51,13 @@ def ckp_test(
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
+    n_resamples : int, default=None
+        The number of draws under the null hypothesis that give the p-value, such as 999. None is
+        the limit law, which can mislead in short samples: see :doc:`/tests`.
+    random_state : int, Generator or None, default=0
+        The seed of the draws.
+    n_jobs : int, default=None
+        The number of joblib workers that share the draws. It does not change the result.
 
     Returns
     -------
@@ -65,11 +79,12 @@ def ckp_test(
     (True, False)
     """
     dim = check_integer(dim, "dim", 1, MAX_DIM)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, "lower")
     sample = Sample.from_curves(X, trend, grid)
     sample.check_size(dim, "dim")
     if check_flag(standardize, "standardize") and bandwidth not in (None, "andrews"):
         warn("standardize is not used with a fixed bandwidth. Leave it at its default.")
-    return ckp_result(sample, dim, kernel, bandwidth, standardize)
+    return ckp_result(sample, dim, kernel, bandwidth, standardize, bootstrap)
 
 
 def ckp_result(
@@ -78,6 +93,7 @@ def ckp_result(
     kernel: str = "parzen",
     bandwidth: Bandwidth = None,
     standardize: bool = False,
+    bootstrap: Bootstrap | None = None,
 ) -> HypothesisTestResult:
     """Run the test on a decomposed sample."""
     changes = np.diff(sample.scores(dim), axis=0)
@@ -92,11 +108,28 @@ def ckp_result(
     long_run = two_sided_sum(scaled, kernel, width)
     largest = np.linalg.eigvalsh(long_run)[-1]
     check_positive(largest, kernel)
+    fixed = None if bandwidth in (None, "andrews") else width
+    resampled = partial(_resampled, dim=dim, kernel=kernel, width=fixed, standardize=standardize)
     return make_result(
         "Chang, Kim and Park test",
         1 / (largest * sample.n_times**2),
-        ckp_law(dim, sample.trend),
+        bootstrap.run(sample, dim, resampled) if bootstrap else ckp_law(dim, sample.trend),
         "lower",
         (count_trends(dim), f"fewer than {count_trends(dim)}"),
         {"dim": dim, "kernel": kernel, "bandwidth": width, "trend": sample.trend},
+        short_sample=sample.n_times < SHORT_SAMPLE,
     )
+
+
+def _resampled(
+    draws: Array, dim: int, kernel: str, width: float | Array | None, standardize: bool
+) -> Array:
+    """The statistic of each draw, on its own directions. Without a `width`, each has Andrews'."""
+    scores = stacks.leading_scores(draws, stacks.gram(draws), dim)
+    changes = np.diff(scores, axis=1)
+    scaled = changes / np.linalg.norm(scores, axis=1, keepdims=True)
+    if width is None:
+        seen = scaled if standardize else stacks.leading_scores(changes, stacks.gram(changes), dim)
+        width = stacks.andrews_bandwidths(seen, kernel)
+    largest = np.linalg.eigvalsh(stacks.long_run(scaled, kernel, width))[:, -1]
+    return stacks.ratios(1 / draws.shape[1] ** 2, largest)

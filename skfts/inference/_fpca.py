@@ -1,6 +1,7 @@
 """Seo's test for the number of trends, from fully modified FPCA."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -8,9 +9,11 @@ from .._core.fpca import estimate_correction, fpca_bandwidth, modified_fpca, mod
 from .._core.long_run import inverse_root, two_sided_sum
 from .._core.sample import Sample
 from .._input.parameters import check_integer
-from .._input.typing import Array, Bandwidth, Table
+from .._input.typing import Array, Bandwidth, Seed, Table
 from ..null import MAX_DIM, MAX_SLACK, fpca_law
-from ._result import HypothesisTestResult, count_trends, make_result
+from . import _stacks as stacks
+from ._bootstrap import Bootstrap, make_bootstrap
+from ._result import SHORT_SAMPLE, HypothesisTestResult, count_trends, make_result
 
 DEFAULT_SLACK = 1
 
@@ -24,6 +27,9 @@ def fpca_test(
     bandwidth: Bandwidth = None,
     trend: str = "auto",
     grid: Table = None,
+    n_resamples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
 ) -> HypothesisTestResult:
     """Test for `dim` stochastic trends against more, by fully modified FPCA.
 
@@ -48,6 +54,13 @@ def fpca_test(
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
+    n_resamples : int, default=None
+        The number of draws under the null hypothesis that give the p-value, such as 999. None is
+        the limit law, which can mislead in short samples: see :doc:`/tests`.
+    random_state : int, Generator or None, default=0
+        The seed of the draws.
+    n_jobs : int, default=None
+        The number of joblib workers that share the draws. It does not change the result.
 
     Returns
     -------
@@ -69,22 +82,33 @@ def fpca_test(
     (True, False)
     """
     dim = check_integer(dim, "dim", 0, MAX_DIM)
-    return fpca_result(Sample.from_curves(X, trend, grid), dim, ell, kernel, bandwidth)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
+    return fpca_result(Sample.from_curves(X, trend, grid), dim, ell, kernel, bandwidth, bootstrap)
 
 
 def fpca_result(
-    sample: Sample, dim: int, ell: int | None, kernel: str, bandwidth: Bandwidth
+    sample: Sample,
+    dim: int,
+    ell: int | None,
+    kernel: str,
+    bandwidth: Bandwidth,
+    bootstrap: Bootstrap | None = None,
 ) -> HypothesisTestResult:
     """Run the test on a decomposed sample."""
     sample.check_size(dim, "dim", spare=1)
     ell = dim + DEFAULT_SLACK if ell is None else check_integer(ell, "ell", dim + 1)
     sample.check_size(ell, "ell")
     check_integer(ell - dim, "ell - dim", 1, MAX_SLACK)
-    return next(fpca_results(sample, dim, [ell], kernel, bandwidth))
+    return next(fpca_results(sample, dim, [ell], kernel, bandwidth, bootstrap))
 
 
 def fpca_results(
-    sample: Sample, dim: int, ells: Sequence[int], kernel: str, bandwidth: Bandwidth
+    sample: Sample,
+    dim: int,
+    ells: Sequence[int],
+    kernel: str,
+    bandwidth: Bandwidth,
+    bootstrap: Bootstrap | None = None,
 ) -> Iterator[HypothesisTestResult]:
     """Test one dimension with each `ell` in turn, from one modified FPCA."""
     width = fpca_bandwidth(sample, dim, kernel, bandwidth)
@@ -95,14 +119,21 @@ def fpca_results(
         directions = modified_fpca(sample, correction)[1][dim : max(ells)]
         scores = modified_scores(sample, correction, directions)
     statistics = _cumulative_kpss(scores, kernel, width)
+    fixed = None if bandwidth == "andrews" else width
     for ell in ells:
+        resampled = partial(
+            _resampled, dim=dim, ell=ell, kernel=kernel, width=fixed, trend=sample.trend
+        )
         yield make_result(
             "Modified FPCA test",
             statistics[ell - dim - 1],
-            fpca_law(dim, ell - dim, sample.trend),
+            bootstrap.run(sample, dim, resampled)
+            if bootstrap
+            else fpca_law(dim, ell - dim, sample.trend),
             "upper",
             (count_trends(dim), f"at least {count_trends(dim + 1)}"),
             {"dim": dim, "ell": ell, "kernel": kernel, "bandwidth": width, "trend": sample.trend},
+            short_sample=sample.n_times < SHORT_SAMPLE,
         )
 
 
@@ -111,3 +142,46 @@ def _cumulative_kpss(scores: Array, kernel: str, bandwidth: float) -> Array:
     root = inverse_root(two_sided_sum(scores, kernel, bandwidth), kernel)
     sums = np.cumsum(scores @ root.T, axis=0)
     return np.cumsum(np.einsum("ij,ij->j", sums, sums)) / len(scores) ** 2
+
+
+def _resampled(
+    draws: Array, dim: int, ell: int, kernel: str, width: float | Array | None, trend: str
+) -> Array:
+    """The statistic of each draw, on its own directions. Without a `width`, each has Andrews'."""
+    count = draws.shape[2] if width is None else dim or ell
+    axes = stacks.leading_axes(stacks.gram(draws), count)[1]
+    scores = draws @ axes
+    changes = np.diff(scores[:, :, :dim], axis=1)
+    if width is None:
+        mixed = np.concatenate([changes, scores[:, 1:, dim:]], axis=2) if dim else scores
+        width = stacks.andrews_bandwidths(mixed, kernel)
+    if dim:
+        modified, covariance = _modify(
+            draws[:, 1:], axes[:, :, :dim], changes, kernel, width, trend
+        )
+        scores = stacks.leading_scores(modified, covariance, ell)
+    return stacks.kpss_statistics(scores[:, :, dim:ell], kernel, width)
+
+
+def _modify(
+    levels: Array, axes: Array, changes: Array, kernel: str, width: float | Array, trend: str
+) -> tuple[Array, Array]:
+    """The modified series (3.7) of each draw, and its corrected covariance (3.9)."""
+    n_rows, flip = levels.shape[1], stacks.transposed
+    past = stacks.weighted_past(changes, kernel, width)
+    around = past + stacks.weighted_past(changes[:, ::-1].copy(), kernel, width)[:, ::-1]
+    past += changes / (2 * n_rows)
+
+    def with_stationary(series: Array) -> Array:
+        products = flip(series) @ levels
+        return products - products @ axes @ flip(axes)
+
+    # As in the sample, only the directions of positive long-run variance are inverted.
+    scales = np.linalg.norm(changes, axis=1)[:, :, None]
+    variances, vectors = np.linalg.eigh(flip(around) @ changes / scales / flip(scales))
+    inverses = 1 / np.where(variances > 0, variances, np.inf)
+    vectors /= scales
+    loadings = (vectors * inverses[:, None]) @ flip(vectors) @ with_stationary(around)
+    modified = stacks.detrended(levels - changes @ loadings, trend)
+    bias = axes @ (with_stationary(past) - flip(past) @ changes @ loadings)
+    return modified, stacks.gram(modified) / n_rows - bias - flip(bias)

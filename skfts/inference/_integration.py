@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +10,19 @@ from .._core.deterministic import TRENDS, remove_trend
 from .._core.long_run import check_positive, resolve_bandwidth, two_sided_sum
 from .._core.sample import MIN_ROWS, Sample
 from .._input.parameters import check_flag, check_fraction, check_integer, check_option
-from .._input.typing import Bandwidth, Table
+from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.validation import check_curves
-from ..null import quadratic_form_law
-from ._result import HypothesisTestResult, format_sequence, make_result
+from ..null import Law, quadratic_form_law
+from . import _stacks as stacks
+from ._bootstrap import Bootstrap, make_bootstrap
+from ._resamples import Resamples
+from ._result import (
+    SHORT_SAMPLE,
+    HypothesisTestResult,
+    describe_source,
+    format_sequence,
+    make_result,
+)
 
 
 def integration_test(
@@ -23,6 +33,9 @@ def integration_test(
     bandwidth: Bandwidth = None,
     trend: str = "auto",
     grid: Table = None,
+    n_resamples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
 ) -> HypothesisTestResult:
     """Test that the curves are I(`order`), against a fractional order above or below.
 
@@ -46,6 +59,13 @@ def integration_test(
         paper's applications do; it rejects order 0 for most stationary data.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
+    n_resamples : int, default=None
+        The number of draws under the null hypothesis that give the p-value, such as 999. None is
+        the limit law, which can mislead in short samples: see :doc:`/tests`.
+    random_state : int, Generator or None, default=0
+        The seed of the draws.
+    n_jobs : int, default=None
+        The number of joblib workers that share the draws. It does not change the result.
 
     Returns
     -------
@@ -67,7 +87,8 @@ def integration_test(
     (True, 'upper')
     """
     order = check_integer(order, "order", 0)
-    return _DominantScores(X, trend, grid).test(order, kernel, bandwidth)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, "both")
+    return _DominantScores(X, trend, grid).test(order, kernel, bandwidth, bootstrap)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -101,7 +122,7 @@ class IntegrationOrderResult:
             verdict = f"the order is fractional, with d in ({low:g}, {high:g})"
         table = format_sequence(self.results, ["order", "side"], self.alpha)
         title = f"Order of integration (trend={self.results[0].trend})"
-        return f"{title}\n{table}\nConclusion: {verdict}."
+        return f"{title}\n{table}\n{describe_source(self.results)}\nConclusion: {verdict}."
 
 
 def integration_order(
@@ -114,6 +135,9 @@ def integration_order(
     bandwidth: Bandwidth = None,
     trend: str = "auto",
     grid: Table = None,
+    n_resamples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
 ) -> IntegrationOrderResult:
     """Find the integer order of integration, or the interval that holds a fractional one.
 
@@ -130,7 +154,7 @@ def integration_order(
         Start at `max_order`, and go down while the test rejects in the lower tail.
     alpha : float, default=0.05
         The level of each two-sided test.
-    kernel, bandwidth, trend, grid
+    kernel, bandwidth, trend, grid, n_resamples, random_state, n_jobs
         As in :func:`integration_test`.
 
     Returns
@@ -148,11 +172,12 @@ def integration_order(
     """
     orders = range(check_integer(max_order, "max_order", 0) + 1)
     check_fraction(alpha, "alpha")
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, "both", alpha)
     scores = _DominantScores(X, trend, grid)
     low, high = -0.5, math.inf
     results = []
     for order in reversed(orders) if check_flag(reverse, "reverse") else orders:
-        results.append(scores.test(order, kernel, bandwidth))
+        results.append(scores.test(order, kernel, bandwidth, bootstrap))
         if not results[-1].rejects(alpha):
             return IntegrationOrderResult(order, (order, order), tuple(results), alpha)
         above = results[-1].side == "upper"
@@ -172,13 +197,16 @@ class _DominantScores:
             values = values[1:] - values[0]
         sample = Sample.from_values(X, values, "none" if trend == "initial" else trend, grid)
         self.trend = trend if trend == "initial" else sample.trend
+        self._sample = sample
         self._n_terms, self._floor = TRENDS.index(sample.trend), sample.floor
         self._levels = sample.partial_sum_scores(1)
         if trend == "initial":  # the first curve is zero, and the differences start from it
             self._levels = np.vstack([[0.0], self._levels])
         self._n_times = len(self._levels)
 
-    def test(self, order: int, kernel: str, bandwidth: Bandwidth) -> HypothesisTestResult:
+    def test(
+        self, order: int, kernel: str, bandwidth: Bandwidth, bootstrap: Bootstrap | None
+    ) -> HypothesisTestResult:
         if order > len(self._levels) - MIN_ROWS + 2:
             raise ValueError(
                 f"order={order} is too large for a sample of {self._n_times} rows. Lower it."
@@ -197,7 +225,15 @@ class _DominantScores:
         long_run = two_sided_sum(series, kernel, width)[0, 0]
         check_positive(long_run, kernel)
         statistic = (np.cumsum(series) ** 2).sum() / (len(series) ** 2 * long_run)
-        law = quadratic_form_law([1.0], terms)
+        law: Law | Resamples
+        if bootstrap is None:
+            law = quadratic_form_law([1.0], terms)
+        else:
+            fixed = None if bandwidth == "andrews" else width
+            resampled = partial(
+                _resampled, order=order, trend=self.trend, terms=terms, kernel=kernel, width=fixed
+            )
+            law = bootstrap.run(self._to_resample(order), min(order, 1), resampled)
         side = "upper" if statistic > law.quantile(0.5) else "lower"
         return make_result(
             "Integer integration test",
@@ -206,5 +242,36 @@ class _DominantScores:
             "both",
             (f"the curves are I({order})", f"the curves are I(d) with d other than {order}"),
             {"order": order, "kernel": kernel, "bandwidth": width, "trend": self.trend},
+            short_sample=self._n_times < SHORT_SAMPLE,
             side=side,
         )
+
+    def _to_resample(self, order: int) -> Sample:
+        """The curves, differenced until the null hypothesis makes them I(1) at most."""
+        sample, n_differences = self._sample, max(order - 1, 0)
+        if self.trend != "initial" and not n_differences:
+            return sample
+        scores = sample.scores(sample.rank)
+        terms = TRENDS[max(self._n_terms - n_differences, 0)]
+        if self.trend == "initial":
+            scores = np.vstack([np.zeros(sample.rank), scores])
+            terms = "none" if n_differences else "constant"
+        series = remove_trend(np.diff(scores, n=n_differences, axis=0), terms)
+        return Sample(series, terms, sample.floor, np.zeros(sample.rank), np.ones(sample.rank))
+
+
+def _resampled(
+    draws: Array, order: int, trend: str, terms: str, kernel: str, width: float | Array | None
+) -> Array:
+    """The statistic of each draw, on its own direction. Without a `width`, each has Andrews'."""
+    for _ in range(order - 1):
+        draws = np.cumsum(np.pad(draws, ((0, 0), (1, 0), (0, 0))), axis=1)
+    if trend == "initial":
+        draws = (draws - draws[:, :1])[:, 0 if order else 1 :]
+    elif order > 1:
+        draws = stacks.detrended(draws, trend)
+    levels = stacks.leading_scores(draws, stacks.gram(np.cumsum(draws, axis=1)), 1)
+    series = stacks.detrended(np.diff(levels, n=order, axis=1), terms)
+    if width is None:
+        width = stacks.andrews_bandwidths(series, kernel)
+    return stacks.kpss_statistics(series, kernel, width)

@@ -1,17 +1,24 @@
 """The functional KPSS test of stationarity."""
 
+from functools import partial
+
 import numpy as np
 
 from .._core.linalg import triangular_factor
 from .._core.long_run import check_positive, principal_scores, resolve_bandwidth, two_sided_sum
-from .._core.sample import MIN_ROWS, constant_data_error, weighted_residuals
+from .._core.sample import MIN_ROWS, Sample, constant_data_error, weighted_residuals
 from .._input.parameters import check_fraction, check_option, warn
-from .._input.typing import Bandwidth, Table
+from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.validation import check_curves
-from ..null import quadratic_form_law
-from ._result import HypothesisTestResult, make_result
+from ..null import Law, quadratic_form_law
+from . import _stacks as stacks
+from ._bootstrap import make_bootstrap
+from ._resamples import Resamples
+from ._result import SHORT_SAMPLE, HypothesisTestResult, make_result
 
 _DEFAULT_SHARE = 0.9
+#: These can give negative eigenvalues, which the law leaves out.
+_INDEFINITE_KERNELS = ("tukey_hanning", "flat_top")
 
 
 def kpss_test(
@@ -23,6 +30,9 @@ def kpss_test(
     bandwidth: Bandwidth = None,
     trend: str = "auto",
     grid: Table = None,
+    n_resamples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
 ) -> HypothesisTestResult:
     """Test that the curves are stationary around their deterministic terms.
 
@@ -48,6 +58,13 @@ def kpss_test(
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
+    n_resamples : int, default=None
+        The number of draws under the null hypothesis that give the p-value, such as 999. None is
+        the limit law, which can mislead in short samples: see :doc:`/tests`.
+    random_state : int, Generator or None, default=0
+        The seed of the draws.
+    n_jobs : int, default=None
+        The number of joblib workers that share the draws. It does not change the result.
 
     Returns
     -------
@@ -71,6 +88,7 @@ def kpss_test(
     check_option(form, "form", ("pivotal", "norm"))
     if check_fraction(variance_share, "variance_share") != _DEFAULT_SHARE and form == "norm":
         warn("variance_share is not used with form='norm'. Leave it at its default.")
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
     values = check_curves(X, allow_1d=True, min_rows=MIN_ROWS)
     residuals, trend, floor, _, _ = weighted_residuals(X, values, trend, grid)
     if np.linalg.norm(residuals) <= floor:
@@ -90,21 +108,65 @@ def kpss_test(
     check_positive(eigenvalues[-1], kernel)
     eigenvalues = eigenvalues[eigenvalues > 1e-13 * eigenvalues[-1]][::-1]
 
-    weights = eigenvalues
+    curves, weights = residuals, eigenvalues
     if form == "pivotal":
         covered = np.cumsum(eigenvalues)
         count = 1 + int(np.searchsorted(covered, variance_share * covered[-1]))
         residuals = residuals @ (vectors[:, ::-1][:, :count] / np.sqrt(eigenvalues[:count]))
         weights = np.ones(count)
+    law: Law | Resamples
+    if bootstrap is None:
+        law = quadratic_form_law(weights, trend)
+    else:
+        resampled = partial(
+            _resampled,
+            share=variance_share if form == "pivotal" else None,
+            total_weight=weights.sum(),
+            kernel=kernel,
+            width=None if bandwidth == "andrews" else width,
+        )
+        size = curves.shape[1]
+        sample = Sample(curves.copy(), trend, floor, np.zeros(size), np.ones(size))
+        law = bootstrap.run(sample, 0, resampled)
     sums = np.cumsum(residuals, axis=0, out=residuals).ravel(order="K")
     around = {"none": "zero", "constant": "a constant mean", "linear": "a linear trend"}[trend]
     return make_result(
         "Functional KPSS test",
         sums @ sums / n_times**2,
-        quadratic_form_law(weights, trend),
+        law,
         "upper",
         (f"the curves are stationary around {around}", "the curves are not stationary"),
         {"form": form, "kernel": kernel, "bandwidth": width, "trend": trend},
+        short_sample=n_times < SHORT_SAMPLE,
         eigenvalues=eigenvalues,
         n_components=len(weights),
     )
+
+
+def _resampled(
+    draws: Array, share: float | None, total_weight: float, kernel: str, width: float | Array | None
+) -> Array:
+    """The statistic of each draw: pivotal for a `share` of the variance, and else the norm.
+
+    It grows with the sum of the weights in its law, which are the draw's own. So it is rescaled to
+    the sample's `total_weight`. Without a `width`, each draw has Andrews'.
+    """
+    rank = draws.shape[2]
+    if width is None:
+        scores = stacks.leading_scores(draws, stacks.gram(draws), rank)
+        width = stacks.andrews_bandwidths(scores, kernel)
+    long_run = stacks.long_run(draws, kernel, width)
+    if share is None:
+        if kernel in _INDEFINITE_KERNELS:
+            totals = np.linalg.eigvalsh(long_run).clip(min=0).sum(axis=1)
+        else:
+            totals = np.trace(long_run, axis1=1, axis2=2)
+        return total_weight * stacks.ratios(stacks.squared_sums(draws).sum(axis=1), totals)
+    variances, axes = (each[..., ::-1] for each in np.linalg.eigh(long_run))
+    covered = np.cumsum(variances.clip(min=0), axis=1)
+    counts = 1 + (covered < share * covered[:, -1:]).sum(axis=1)
+    most = counts.max()
+    terms = stacks.ratios(
+        stacks.squared_sums(draws @ axes[:, :, :most].copy()), variances[:, :most]
+    )
+    return total_weight * terms.mean(axis=1, where=np.arange(most) < counts[:, None])

@@ -5,6 +5,7 @@ Tukey-Hanning weights and whole bandwidths.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -13,9 +14,11 @@ from .._core.linalg import graded_eigh
 from .._core.long_run import andrews_bandwidth, two_sided_sum
 from .._core.sample import Sample
 from .._input.parameters import check_integer, warn
-from .._input.typing import Array, Table
+from .._input.typing import Array, Seed, Table
 from ..null import MAX_DIM, MAX_SLACK, inverse_variance_ratio_law, long_run_variance_ratio_law
-from ._result import HypothesisTestResult, count_trends, make_result
+from . import _stacks as stacks
+from ._bootstrap import Bootstrap, make_bootstrap
+from ._result import SHORT_SAMPLE, HypothesisTestResult, count_trends, make_result
 from ._variance_ratio import resolve_ell
 
 _KERNEL = "tukey_hanning"
@@ -23,7 +26,15 @@ _ORDERS = ((1, 0), (2, 0))
 
 
 def inverse_variance_ratio_test(
-    X: Table, dim: int, ell: int | None = None, *, trend: str = "auto", grid: Table = None
+    X: Table,
+    dim: int,
+    ell: int | None = None,
+    *,
+    trend: str = "auto",
+    grid: Table = None,
+    n_resamples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
 ) -> HypothesisTestResult:
     """Test for `dim` stochastic trends against more, by the inverse variance ratio.
 
@@ -44,6 +55,13 @@ def inverse_variance_ratio_test(
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
+    n_resamples : int, default=None
+        The number of draws under the null hypothesis that give the p-value, such as 999. None is
+        the limit law, which can mislead in short samples: see :doc:`/tests`.
+    random_state : int, Generator or None, default=0
+        The seed of the draws.
+    n_jobs : int, default=None
+        The number of joblib workers that share the draws. It does not change the result.
 
     Returns
     -------
@@ -65,10 +83,11 @@ def inverse_variance_ratio_test(
     [True, False]
     """
     dim = check_integer(dim, "dim", 0, MAX_DIM)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
     sample = Sample.from_curves(X, trend, grid)
     ell = resolve_ell(sample, dim, ell, spare=1)
     check_integer(ell - dim, "ell - dim", 1, MAX_SLACK)
-    return next(inverse_ratio_results(sample, [(dim, ell)]))
+    return next(inverse_ratio_results(sample, [(dim, ell)], bootstrap))
 
 
 def long_run_variance_ratio_test(
@@ -79,6 +98,9 @@ def long_run_variance_ratio_test(
     *,
     trend: str = "auto",
     grid: Table = None,
+    n_resamples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
 ) -> HypothesisTestResult:
     """Test for `dim` stochastic trends against fewer, by a ratio of long-run variances.
 
@@ -102,6 +124,13 @@ def long_run_variance_ratio_test(
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
+    n_resamples : int, default=None
+        The number of draws under the null hypothesis that give the p-value, such as 999. None is
+        the limit law, which can mislead in short samples: see :doc:`/tests`.
+    random_state : int, Generator or None, default=0
+        The seed of the draws.
+    n_jobs : int, default=None
+        The number of joblib workers that share the draws. It does not change the result.
 
     Returns
     -------
@@ -129,31 +158,40 @@ def long_run_variance_ratio_test(
             "variance_ratio_test(projection='covariance')."
         )
     order = int(orders[0])
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
     sample = Sample.from_curves(X, trend, grid)
     ell = resolve_ell(sample, dim, ell)
+    resampled = partial(_resampled_long_run_ratio, dim=dim, ell=ell, order=order)
     return make_result(
         "Long-run variance ratio test",
         _long_run_ratio(_long_run_scores(sample, ell), dim, order),
-        long_run_variance_ratio_law(dim, order, sample.trend),
+        bootstrap.run(sample, dim, resampled)
+        if bootstrap
+        else long_run_variance_ratio_law(dim, order, sample.trend),
         "upper",
         (count_trends(dim), f"fewer than {count_trends(dim)}"),
         {"dim": dim, "ell": ell, "orders": (order, 0), "trend": sample.trend},
+        short_sample=sample.n_times < SHORT_SAMPLE,
     )
 
 
 def inverse_ratio_results(
-    sample: Sample, hypotheses: Sequence[tuple[int, int]]
+    sample: Sample, hypotheses: Sequence[tuple[int, int]], bootstrap: Bootstrap | None = None
 ) -> Iterator[HypothesisTestResult]:
     """Test each (dim, ell) in turn, from one choice of directions."""
     scores = _long_run_scores(sample, max(ell for _, ell in hypotheses))
     for dim, ell in hypotheses:
+        resampled = partial(_resampled_inverse_ratio, dim=dim, ell=ell)
         yield make_result(
             "Inverse variance ratio test",
             _inverse_ratio(scores[:, :ell], dim),
-            inverse_variance_ratio_law(dim, ell - dim, sample.trend),
+            bootstrap.run(sample, dim, resampled)
+            if bootstrap
+            else inverse_variance_ratio_law(dim, ell - dim, sample.trend),
             "upper",
             (count_trends(dim), f"at least {count_trends(dim + 1)}"),
             {"dim": dim, "ell": ell, "trend": sample.trend},
+            short_sample=sample.n_times < SHORT_SAMPLE,
         )
 
 
@@ -188,6 +226,37 @@ def _roots(fast: Array, slow: Array, rate: float) -> Array:
             "statistic is unreliable. Remove any seasons, lower ell, or use variance_ratio_test."
         )
     return float(rate) * bandwidth * np.sort(roots.real)
+
+
+def _resampled_inverse_ratio(draws: Array, dim: int, ell: int) -> Array:
+    """`_inverse_ratio` of each draw, on its own directions."""
+    scores, n_rows = _resampled_scores(draws, ell), draws.shape[1]
+    fast = stacks.long_run(scores, _KERNEL, _whole(n_rows ** (1 / 5)))
+    return (1 / _resampled_roots(fast, np.cumsum(scores, axis=1), n_rows)[:, dim:]).sum(axis=1)
+
+
+def _resampled_long_run_ratio(draws: Array, dim: int, ell: int, order: int) -> Array:
+    """`_long_run_ratio` of each draw, on its own directions and with its own bandwidth."""
+    scores = _resampled_scores(draws, ell)
+    changes = np.diff(scores, axis=1)
+    widths = np.array([_whole(width) for width in stacks.andrews_bandwidths(changes, _KERNEL)])
+    fast = stacks.long_run(changes, _KERNEL, widths)
+    slow = scores if order == 1 else np.cumsum(scores, axis=1)
+    roots = _resampled_roots(fast, slow[:, 1:], changes.shape[1] ** (2 * order - 1))
+    return roots[:, :dim].sum(axis=1)
+
+
+def _resampled_scores(draws: Array, count: int) -> Array:
+    covariances = stacks.long_run(draws, _KERNEL, _whole(draws.shape[1] ** (1 / 3)))
+    return stacks.leading_scores(draws, covariances, count)
+
+
+def _resampled_roots(fast: Array, slow: Array, rate: float) -> Array:
+    bandwidth = _whole(slow.shape[1] ** (1 / 3))
+    scales = np.linalg.norm(slow, axis=1, keepdims=True)
+    inverse = np.linalg.pinv(stacks.long_run(slow / scales, _KERNEL, bandwidth), hermitian=True)
+    roots = np.linalg.eigvals(inverse @ (fast / scales / stacks.transposed(scales)))
+    return float(rate) * bandwidth * np.sort(roots.real, axis=1)
 
 
 def _whole(bandwidth: float) -> int:

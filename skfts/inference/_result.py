@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from .._input.parameters import check_fraction
 from ..null import Law
+from ._resamples import Resamples, Tail, check_reach, reaches
 
 LEVELS = (0.10, 0.05, 0.01)
-Tail = Literal["upper", "lower", "both"]
+#: Below this many rows, the limit law of every test on curves misleads on some common design.
+SHORT_SAMPLE = 1000
 
 
 class _FrozenMapping(Mapping):
@@ -53,12 +55,14 @@ class HypothesisTestResult:
     statistic : float
         The value of the test statistic.
     pvalue : float
-        The p-value under the limit law.
+        The p-value: under the limit law, or ``(k + 1) / (n_resamples + 1)`` for k draws at least
+        as extreme. A two-sided test doubles the smaller tail.
     pvalue_bound : {"<", ">"} or None
         Set when the statistic lies past the resolved tail of the law: the true p-value is then
         below, or above, `pvalue`.
     critical_values : mapping
         Keyed by the levels 0.10, 0.05 and 0.01. A two-sided test has ``(lower, upper)`` pairs.
+        They are NaN at a level that `n_resamples` draws cannot reach.
     tail : {"upper", "lower", "both"}
         Where the test rejects.
     null_hypothesis, alternative : str
@@ -66,7 +70,13 @@ class HypothesisTestResult:
     settings : mapping
         The settings used, with every default resolved.
     details : mapping
-        Further output, as listed by the test.
+        Further output, as listed by the test. After resampling it has ``max_root``, the largest
+        autoregressive root that the draws allow for a stationary component.
+    n_resamples : int or None
+        The number of draws behind the p-value, or None for the limit law. Their seed is the
+        setting ``random_state``.
+    short_sample : bool
+        Whether the p-value comes from a limit law that is known to mislead with so few rows.
     """
 
     name: str
@@ -79,6 +89,9 @@ class HypothesisTestResult:
     alternative: str
     settings: Mapping[str, Any]
     details: Mapping[str, Any]
+    # Results that were stored without these two still open.
+    n_resamples: int | None = None
+    short_sample: bool = False
 
     def __getattr__(self, name: str) -> Any:
         for field in ("settings", "details"):
@@ -89,6 +102,8 @@ class HypothesisTestResult:
     def rejects(self, alpha: float = 0.05) -> bool:
         """Whether the null hypothesis is rejected at the level `alpha`."""
         check_fraction(alpha, "alpha")
+        if self.n_resamples is not None:
+            check_reach(self.n_resamples, self.tail, alpha)
         if self.pvalue_bound == "<" and alpha < self.pvalue:
             raise ValueError(
                 f"alpha={alpha:g} lies past the resolved tail of the null law, where the p-value "
@@ -101,7 +116,7 @@ class HypothesisTestResult:
             verdict = f"reject the null hypothesis in favour of the alternative: {self.alternative}"
         else:
             verdict = f"do not reject the null hypothesis: {self.null_hypothesis}"
-        values = ", ".join(f"{format_value(v)} ({a:.0%})" for a, v in self.critical_values.items())
+        values = ", ".join(f"{_format_critical(self, a)} ({a:.0%})" for a in self.critical_values)
         region = {"upper": "above", "lower": "below", "both": "outside"}[self.tail]
         return "\n".join(
             [
@@ -110,9 +125,11 @@ class HypothesisTestResult:
                 f"  alternative      {self.alternative}",
                 f"  statistic        {format_value(self.statistic)}",
                 f"  p-value          {format_pvalue(self)}",
+                f"  p-value from     {_source(self)}",
                 f"  critical values  {values}; rejects {region}",
                 f"  settings         {format_settings(self.settings)}",
                 f"At the 5% level, {verdict}.",
+                *_advice([self]),
             ]
         )
 
@@ -120,18 +137,45 @@ class HypothesisTestResult:
 def make_result(
     name: str,
     statistic: float,
-    law: Law,
+    law: Law | Resamples,
     tail: Tail,
     hypotheses: tuple[str, str],
     settings: Mapping[str, Any],
+    *,
+    short_sample: bool = False,
     **details: Any,
 ) -> HypothesisTestResult:
-    """Read the p-value and the critical values off the null law."""
+    """Read the p-value and the critical values off the limit law, or off the draws."""
     if not np.isfinite(statistic):
         raise ValueError(
             f"{name}: the statistic is undefined, because the series has no random variation left "
             "in the direction tested. Remove columns that are deterministic."
         )
+    n_resamples = bound = None
+    if isinstance(law, Resamples):
+        pvalue, n_resamples = law.pvalue(statistic, tail), len(law.values)
+        critical = {a: law.critical_value(a, tail) for a in LEVELS}
+        settings = {**settings, "random_state": law.seed}
+        details["max_root"] = law.max_root
+    else:
+        pvalue, bound, critical = _read_law(statistic, law, tail)
+    return HypothesisTestResult(
+        name,
+        float(statistic),
+        pvalue,
+        bound,
+        freeze(critical),
+        tail,
+        *hypotheses,
+        freeze(settings),
+        freeze(details),
+        n_resamples,
+        short_sample and n_resamples is None,
+    )
+
+
+def _read_law(statistic: float, law: Law, tail: Tail) -> tuple[float, str | None, dict[float, Any]]:
+    """The p-value, whether it is a bound, and the critical values."""
     below = law.cdf(statistic)
     critical: dict[float, Any]
     if tail == "both":
@@ -145,17 +189,30 @@ def make_result(
         pvalue, bound = floor, "<"
     elif pvalue > 1 - floor and tail != "both":
         pvalue, bound = 1 - floor, ">"
-    return HypothesisTestResult(
-        name,
-        float(statistic),
-        pvalue,
-        bound,
-        freeze(critical),
-        tail,
-        *hypotheses,
-        freeze(settings),
-        freeze(details),
-    )
+    return pvalue, bound, critical
+
+
+def describe_source(results: Sequence[HypothesisTestResult]) -> str:
+    """Where the p-values of a sequence of tests come from, and whether to trust them."""
+    return "\n".join([f"P-values from {_source(results[0])}.", *_advice(results)])
+
+
+def _source(result: HypothesisTestResult) -> str:
+    if result.n_resamples is None:
+        return "the limit law"
+    return f"{result.n_resamples} resamples, with stationary roots up to {result.max_root:.2f}"
+
+
+def _advice(results: Sequence[HypothesisTestResult]) -> list[str]:
+    if not any(result.short_sample for result in results):
+        return []
+    return ["With so few rows the limit law can mislead: check with n_resamples=999."]
+
+
+def _format_critical(result: HypothesisTestResult, alpha: float) -> str:
+    if result.n_resamples is None or reaches(result.n_resamples, result.tail, alpha):
+        return format_value(result.critical_values[alpha])
+    return "too few resamples"
 
 
 def count_trends(count: int) -> str:

@@ -6,12 +6,19 @@ from scipy import linalg
 from .._core.linalg import triangular_factor
 from .._core.sample import Sample
 from .._input.typing import Array, Bandwidth, Table
+from ._bootstrap import Bootstrap
 from ._fpca import fpca_result
 from ._result import HypothesisTestResult
 
 
 def span_result(
-    sample: Sample, span: Array, hypothesis: str, dim: int, kernel: str, bandwidth: Bandwidth
+    sample: Sample,
+    span: Array,
+    hypothesis: str,
+    dim: int,
+    kernel: str,
+    bandwidth: Bandwidth,
+    bootstrap: Bootstrap | None = None,
 ) -> HypothesisTestResult:
     """The FPCA test behind a hypothesis on the orthonormal rows of `span`."""
     inside = sample.to_directions(span)
@@ -23,7 +30,7 @@ def span_result(
                 f"The scores on the {len(span)} direction(s) have rank {projected.rank}: X does "
                 "not vary along all of them. Leave out the directions on which X is constant."
             )
-        return fpca_result(projected, 0, len(span), kernel, bandwidth)
+        return fpca_result(projected, 0, len(span), kernel, bandwidth, bootstrap)
 
     left = dim - len(span) if hypothesis == "in_nonstationary" else 0
     if left < 0:
@@ -42,7 +49,7 @@ def span_result(
             f"Nothing is left to test: without the directions the curves have rank "
             f"{projected.rank}, and {left} trend(s) are allowed. Test fewer directions."
         )
-    return fpca_result(projected, left, None, kernel, bandwidth)
+    return fpca_result(projected, left, None, kernel, bandwidth, bootstrap)
 
 
 def orthonormal_span(directions: Table, root_weights: Array) -> Array:

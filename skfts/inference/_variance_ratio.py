@@ -1,15 +1,18 @@
 """The variance ratio test of Nielsen, Seo and Seong."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from .._core.linalg import triangular_factor
 from .._core.sample import Sample
 from .._input.parameters import check_integer, check_option
-from .._input.typing import Table
+from .._input.typing import Array, Seed, Table
 from ..null import MAX_DIM, variance_ratio_law
-from ._result import HypothesisTestResult, count_trends, make_result
+from . import _stacks as stacks
+from ._bootstrap import Bootstrap, make_bootstrap
+from ._result import SHORT_SAMPLE, HypothesisTestResult, count_trends, make_result
 
 DEFAULT_SLACK = 2
 
@@ -22,6 +25,9 @@ def variance_ratio_test(
     *,
     trend: str = "auto",
     grid: Table = None,
+    n_resamples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
 ) -> HypothesisTestResult:
     """Test for `dim` stochastic trends against fewer, by the variance ratio.
 
@@ -42,6 +48,13 @@ def variance_ratio_test(
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
+    n_resamples : int, default=None
+        The number of draws under the null hypothesis that give the p-value, such as 999. None is
+        the limit law, which can mislead in short samples: see :doc:`/tests`.
+    random_state : int, Generator or None, default=0
+        The seed of the draws.
+    n_jobs : int, default=None
+        The number of joblib workers that share the draws. It does not change the result.
 
     Returns
     -------
@@ -64,9 +77,10 @@ def variance_ratio_test(
     """
     dim = check_integer(dim, "dim", 1, MAX_DIM)
     check_option(projection, "projection", ("partial_sums", "covariance"))
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
     sample = Sample.from_curves(X, trend, grid)
     ell = resolve_ell(sample, dim, ell)
-    return next(variance_ratio_results(sample, [(dim, ell)], projection))
+    return next(variance_ratio_results(sample, [(dim, ell)], projection, bootstrap))
 
 
 def resolve_ell(sample: Sample, dim: int, ell: int | None, spare: int = 0) -> int:
@@ -79,7 +93,10 @@ def resolve_ell(sample: Sample, dim: int, ell: int | None, spare: int = 0) -> in
 
 
 def variance_ratio_results(
-    sample: Sample, hypotheses: Sequence[tuple[int, int]], projection: str = "partial_sums"
+    sample: Sample,
+    hypotheses: Sequence[tuple[int, int]],
+    projection: str = "partial_sums",
+    bootstrap: Bootstrap | None = None,
 ) -> Iterator[HypothesisTestResult]:
     """Test each (dim, ell) in turn, from one factorisation."""
     largest = max(ell for _, ell in hypotheses)
@@ -90,11 +107,23 @@ def variance_ratio_results(
     ratio = sums @ np.linalg.inv(triangular_factor(scores))
     for dim, ell in hypotheses:
         values = np.linalg.svd(ratio[:ell, :ell], compute_uv=False)[:dim]
+        resampled = partial(_resampled, dim=dim, ell=ell, projection=projection)
         yield make_result(
             "Variance ratio test",
             ((sample.n_times / values) ** 2).sum(),
-            variance_ratio_law(dim, sample.trend),
+            bootstrap.run(sample, dim, resampled)
+            if bootstrap
+            else variance_ratio_law(dim, sample.trend),
             "upper",
             (count_trends(dim), f"fewer than {count_trends(dim)}"),
             {"dim": dim, "ell": ell, "projection": projection, "trend": sample.trend},
+            short_sample=sample.n_times < SHORT_SAMPLE,
         )
+
+
+def _resampled(draws: Array, dim: int, ell: int, projection: str) -> Array:
+    """The statistic of each draw, on its own directions."""
+    moments = stacks.gram(draws if projection == "covariance" else np.cumsum(draws, axis=1))
+    whitened = np.linalg.qr(stacks.leading_scores(draws, moments, ell))[0]
+    values = np.linalg.eigvalsh(stacks.gram(np.cumsum(whitened, axis=1)))[:, -dim:]
+    return (draws.shape[1] ** 2 / values).sum(axis=1)

@@ -4,7 +4,8 @@ import dataclasses
 
 from .._core.sample import Sample
 from .._input.parameters import check_integer, check_option, warn
-from .._input.typing import Bandwidth, Table
+from .._input.typing import Bandwidth, Seed, Table
+from ..inference._bootstrap import make_bootstrap
 from ..inference._result import HypothesisTestResult, freeze
 from ..inference._subspace import orthonormal_span, span_result
 from ..null import MAX_DIM
@@ -28,6 +29,9 @@ def subspace_test(
     bandwidth: Bandwidth = None,
     trend: str = "auto",
     grid: Table = None,
+    n_resamples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
 ) -> HypothesisTestResult:
     """Test how the span of some functions relates to the two subspaces.
 
@@ -49,7 +53,7 @@ def subspace_test(
         - ``"in_stationary"``: the scores on M are stationary.
     dim : int, default=None
         The number of trends in `X`, which only ``"in_nonstationary"`` depends on. None estimates
-        it as the default :class:`UnitRootDimensionSelector` does.
+        it as the default :class:`UnitRootDimensionSelector` does. Resampling takes it as given.
     kernel : str, default="parzen"
         As in :func:`long_run_covariance`.
     bandwidth : float, "andrews", callable or None, default=None
@@ -58,6 +62,13 @@ def subspace_test(
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
+    n_resamples : int, default=None
+        The number of draws under the null hypothesis that give the p-value, such as 999. None is
+        the limit law, which can mislead in short samples: see :doc:`/tests`.
+    random_state : int, Generator or None, default=0
+        The seed of the draws.
+    n_jobs : int, default=None
+        The number of joblib workers that share the draws. It does not change the result.
 
     Returns
     -------
@@ -81,6 +92,7 @@ def subspace_test(
     True
     """
     holds, fails, space = _CLAIMS[check_option(hypothesis, "hypothesis", _CLAIMS)]
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
     sample = Sample.from_curves(X, trend, grid)
     span = orthonormal_span(directions, sample.root_weights)
     if dim is not None:
@@ -90,7 +102,7 @@ def subspace_test(
             warn(f"dim is not used with hypothesis={hypothesis!r}. Leave it at None.")
     elif hypothesis == "in_nonstationary":
         dim = select_dimension(sample, DimensionRule()).selection.dim
-    result = span_result(sample, span, hypothesis, dim or 0, kernel, bandwidth)
+    result = span_result(sample, span, hypothesis, dim or 0, kernel, bandwidth, bootstrap)
     return dataclasses.replace(
         result,
         name="Subspace test",
@@ -98,6 +110,6 @@ def subspace_test(
         alternative=f"the span of the directions {fails} the {space} subspace",
         settings=freeze(
             {"hypothesis": hypothesis, "n_directions": len(span), "dim": dim}
-            | {key: result.settings[key] for key in ("kernel", "bandwidth", "trend")}
+            | {key: value for key, value in result.settings.items() if key not in ("dim", "ell")}
         ),
     )

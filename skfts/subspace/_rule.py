@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from .._core.sample import Sample
 from .._input.parameters import check_integer, check_number, check_option
 from .._input.typing import Array, Bandwidth
+from ..inference._bootstrap import Bootstrap
 from ..inference._result import HypothesisTestResult
 from ..null import MAX_DIM, MAX_SLACK
 from ._adaptive import automatic_ceiling
@@ -35,6 +36,8 @@ class DimensionRule:
     slack: int | None = None
     kernel: str = "parzen"
     bandwidth: Bandwidth = None
+    #: None takes the p-values from the limit laws.
+    bootstrap: Bootstrap | None = None
 
     def __post_init__(self) -> None:
         check_option(self.method, "method", METHOD_SETTINGS)

@@ -1,5 +1,7 @@
 """The number of stochastic trends, as an estimator."""
 
+from dataclasses import replace
+
 import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
@@ -7,9 +9,10 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS, Sample
 from .._input.parameters import warn_unused
-from .._input.typing import Array, Bandwidth, Table
+from .._input.typing import Array, Bandwidth, Seed, Table
 from .._time.labels import check_order
-from ..inference._result import count_trends, format_sequence, format_table
+from ..inference._bootstrap import make_bootstrap
+from ..inference._result import count_trends, describe_source, format_sequence, format_table
 from ._dimension import select_dimension
 from ._plausible import COVERAGE, describe_interval, find_caveats, plausible_counts
 from ._rule import METHOD_SETTINGS, DimensionRule
@@ -67,6 +70,14 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
+    n_resamples : int, default=None
+        The number of draws that give each test its p-value, such as 999. None is the limit law.
+        It changes neither the start nor `probabilities_`. ``"adaptive"`` and
+        ``"eigenvalue_ratio"`` run no tests, so they warn that it is not used.
+    random_state : int, Generator or None, default=0
+        The seed of the draws.
+    n_jobs : int, default=None
+        The number of joblib workers that share the draws. It does not change the result.
 
     Attributes
     ----------
@@ -124,6 +135,9 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         bandwidth: Bandwidth = None,
         trend: str = "auto",
         grid: Table = None,
+        n_resamples: int | None = None,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.method = method
         self.alpha = alpha
@@ -134,6 +148,9 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         self.bandwidth = bandwidth
         self.trend = trend
         self.grid = grid
+        self.n_resamples = n_resamples
+        self.random_state = random_state
+        self.n_jobs = n_jobs
 
     @fits
     def fit(self, X: Table, y: None = None) -> "UnitRootDimensionSelector":
@@ -207,6 +224,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         if self.criterion_ is None:
             keys = [key for key in ("dim", "ell", "bandwidth") if key in self.results_[0].settings]
             table = format_sequence(self.results_, keys, self._rule.alpha)
+            table += f"\n{describe_source(self.results_)}"
         else:
             rows = [row for row in enumerate(self.criterion_.tolist()) if np.isfinite(row[1])]
             table = format_table(["dim", "criterion"], rows)
@@ -227,13 +245,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
 
     def _fit_sample(self, sample: Sample) -> "UnitRootDimensionSelector":
         """Fit on curves that are decomposed already."""
-        used = METHOD_SETTINGS[DimensionRule(self.method).method]
-        unused = [name for name in METHOD_SETTINGS["fpca"] if name not in used]
-        warn_unused(self, unused, f"with method={self.method!r}")
-        if self.ell is not None and "ell" in used:
-            warn_unused(self, ["slack"], "when ell is fixed")
-        settings = {name: getattr(self, name) for name in used}
-        self._rule = DimensionRule(self.method, max_dim=self.max_dim, **settings)
+        self._rule = self._make_rule()
         selection, self.probabilities_, doubt = select_dimension(sample, self._rule)
         self.n_components_, self.max_dim_ = selection.dim, selection.max_dim
         self.results_, self.criterion_ = selection.results, selection.criterion
@@ -241,3 +253,22 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         self._start = selection.start
         self._caveats = *find_caveats(sample, self.probabilities_), doubt
         return self
+
+    def _make_rule(self) -> DimensionRule:
+        """Check the settings that the method reads, and warn of the others."""
+        used = METHOD_SETTINGS[DimensionRule(self.method).method]
+        unused = [name for name in METHOD_SETTINGS["fpca"] if name not in used]
+        warn_unused(self, unused, f"with method={self.method!r}")
+        if self.ell is not None and "ell" in used:
+            warn_unused(self, ["slack"], "when ell is fixed")
+        settings = {name: getattr(self, name) for name in used}
+        rule = DimensionRule(self.method, max_dim=self.max_dim, **settings)
+        if "alpha" in used:
+            bootstrap = make_bootstrap(
+                self.n_resamples, self.random_state, self.n_jobs, alpha=rule.alpha
+            )
+            return replace(rule, bootstrap=bootstrap)
+        reason = f"with method={self.method!r}, which runs no tests; method='variance_ratio' does"
+        seed = [] if self.random_state is None else ["random_state"]
+        warn_unused(self, ["n_resamples", *seed, "n_jobs"], reason)
+        return rule

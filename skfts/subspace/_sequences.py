@@ -23,10 +23,15 @@ def top_down(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
     dims = range(ceiling, 0, -1)
     tests: Iterator[HypothesisTestResult]
     if rule.method == "ckp":
-        tests = (ckp_result(sample, dim, rule.kernel, rule.bandwidth) for dim in dims)
+        tests = (
+            ckp_result(sample, dim, rule.kernel, rule.bandwidth, bootstrap=rule.bootstrap)
+            for dim in dims
+        )
     else:
         projection = "covariance" if rule.method == "up_down" else "partial_sums"
-        tests = variance_ratio_results(sample, _hypotheses(sample, rule, dims), projection)
+        tests = variance_ratio_results(
+            sample, _hypotheses(sample, rule, dims), projection, rule.bootstrap
+        )
     results = _until_accepted(tests, rule.alpha)
     dim = 0 if results[-1].rejects(rule.alpha) else results[-1].dim
     start = f"max_dim={ceiling}, as given."
@@ -62,11 +67,11 @@ def bottom_up(sample: Sample, rule: DimensionRule, ceiling: int) -> Selection:
     dims = range(min(ceiling + 1, sample.capacity))
     if rule.method == "fpca":
         tests = (
-            _fpca.fpca_result(sample, dim, ell, rule.kernel, rule.bandwidth)
+            _fpca.fpca_result(sample, dim, ell, rule.kernel, rule.bandwidth, rule.bootstrap)
             for dim, ell in _hypotheses(sample, rule, dims, _fpca.DEFAULT_SLACK)
         )
     else:
-        tests = inverse_ratio_results(sample, _hypotheses(sample, rule, dims))
+        tests = inverse_ratio_results(sample, _hypotheses(sample, rule, dims), rule.bootstrap)
     results = _until_accepted(tests, rule.alpha)
     if results[-1].rejects(rule.alpha):
         return Selection(ceiling, ceiling, results, at_ceiling=True)
