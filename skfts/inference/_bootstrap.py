@@ -33,11 +33,19 @@ class Bootstrap:
     seed: int
     n_jobs: int | None = None
 
-    def run(self, sample: Sample, dim: int, statistics: Statistics) -> Resamples:
-        """The `statistics` of curves that are like the sample, but have `dim` trends."""
-        task = partial(_run_batch, fit_null_model(sample, dim), statistics, self.seed)
+    def run(
+        self, sample: Sample, dim: int, statistics: Statistics, or_more: bool = False
+    ) -> Resamples:
+        """The `statistics` of curves that are like the sample, but have `dim` trends, `or_more`."""
+        task = partial(_run_batch, fit_null_model(sample, dim, or_more), statistics, self.seed)
         size = int(np.clip(_BATCH_VALUES // (sample.n_times * sample.rank), 1, _BATCH_DRAWS))
         values = np.concatenate(list(run_batches(task, self.n_resamples, size, self.n_jobs)))
+        if n_infinite := np.isinf(values).sum():
+            warn(
+                f"In {n_infinite} of {len(values)} resamples the long-run covariance is not "
+                "positive definite. Their statistics count as infinite, which can keep the test "
+                "from rejecting. Use kernel='parzen', or a smaller bandwidth."
+            )
         return Resamples(np.sort(values), self.seed, largest_root(sample.n_times))
 
 

@@ -11,7 +11,7 @@ from .._input.typing import Array, Bandwidth, Seed, Table
 from ..null import MAX_DIM, ckp_law
 from . import _stacks as stacks
 from ._bootstrap import Bootstrap, make_bootstrap
-from ._result import SHORT_SAMPLE, HypothesisTestResult, count_trends, make_result
+from ._result import HypothesisTestResult, count_trends, make_result
 
 
 def ckp_test(
@@ -117,7 +117,8 @@ def ckp_result(
         "lower",
         (count_trends(dim), f"fewer than {count_trends(dim)}"),
         {"dim": dim, "kernel": kernel, "bandwidth": width, "trend": sample.trend},
-        short_sample=sample.n_times < SHORT_SAMPLE,
+        n_curves=sample.n_times,
+        converges_slowly=True,
     )
 
 

@@ -13,7 +13,7 @@ from .._input.typing import Array, Bandwidth, Seed, Table
 from ..null import MAX_DIM, MAX_SLACK, fpca_law
 from . import _stacks as stacks
 from ._bootstrap import Bootstrap, make_bootstrap
-from ._result import SHORT_SAMPLE, HypothesisTestResult, count_trends, make_result
+from ._result import HypothesisTestResult, count_trends, make_result
 
 DEFAULT_SLACK = 1
 
@@ -133,7 +133,7 @@ def fpca_results(
             "upper",
             (count_trends(dim), f"at least {count_trends(dim + 1)}"),
             {"dim": dim, "ell": ell, "kernel": kernel, "bandwidth": width, "trend": sample.trend},
-            short_sample=sample.n_times < SHORT_SAMPLE,
+            n_curves=sample.n_times,
         )
 
 
@@ -182,6 +182,8 @@ def _modify(
     inverses = 1 / np.where(variances > 0, variances, np.inf)
     vectors /= scales
     loadings = (vectors * inverses[:, None]) @ flip(vectors) @ with_stationary(around)
-    modified = stacks.detrended(levels - changes @ loadings, trend)
+    modified = stacks.product(changes, -loadings)
+    modified += levels
+    stacks.detrend(modified, trend)
     bias = axes @ (with_stationary(past) - flip(past) @ changes @ loadings)
     return modified, stacks.gram(modified) / n_rows - bias - flip(bias)

@@ -17,7 +17,6 @@ from . import _stacks as stacks
 from ._bootstrap import Bootstrap, make_bootstrap
 from ._resamples import Resamples
 from ._result import (
-    SHORT_SAMPLE,
     HypothesisTestResult,
     describe_source,
     format_sequence,
@@ -233,7 +232,9 @@ class _DominantScores:
             resampled = partial(
                 _resampled, order=order, trend=self.trend, terms=terms, kernel=kernel, width=fixed
             )
-            law = bootstrap.run(self._to_resample(order), min(order, 1), resampled)
+            law = bootstrap.run(
+                self._to_resample(order), min(order, 1), resampled, or_more=order > 0
+            )
         side = "upper" if statistic > law.quantile(0.5) else "lower"
         return make_result(
             "Integer integration test",
@@ -242,7 +243,8 @@ class _DominantScores:
             "both",
             (f"the curves are I({order})", f"the curves are I(d) with d other than {order}"),
             {"order": order, "kernel": kernel, "bandwidth": width, "trend": self.trend},
-            short_sample=self._n_times < SHORT_SAMPLE,
+            n_curves=self._n_times,
+            converges_slowly=order == 0,
             side=side,
         )
 
@@ -269,9 +271,9 @@ def _resampled(
     if trend == "initial":
         draws = (draws - draws[:, :1])[:, 0 if order else 1 :]
     elif order > 1:
-        draws = stacks.detrended(draws, trend)
+        draws = stacks.detrend(draws, trend)
     levels = stacks.leading_scores(draws, stacks.gram(np.cumsum(draws, axis=1)), 1)
-    series = stacks.detrended(np.diff(levels, n=order, axis=1), terms)
+    series = stacks.detrend(np.diff(levels, n=order, axis=1), terms)
     if width is None:
         width = stacks.andrews_bandwidths(series, kernel)
     return stacks.kpss_statistics(series, kernel, width)

@@ -14,7 +14,7 @@ from ..null import Law, quadratic_form_law
 from . import _stacks as stacks
 from ._bootstrap import make_bootstrap
 from ._resamples import Resamples
-from ._result import SHORT_SAMPLE, HypothesisTestResult, make_result
+from ._result import HypothesisTestResult, make_result
 
 _DEFAULT_SHARE = 0.9
 #: These can give negative eigenvalues, which the law leaves out.
@@ -137,7 +137,8 @@ def kpss_test(
         "upper",
         (f"the curves are stationary around {around}", "the curves are not stationary"),
         {"form": form, "kernel": kernel, "bandwidth": width, "trend": trend},
-        short_sample=n_times < SHORT_SAMPLE,
+        n_curves=n_times,
+        converges_slowly=True,
         eigenvalues=eigenvalues,
         n_components=len(weights),
     )

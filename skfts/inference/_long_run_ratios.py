@@ -18,7 +18,7 @@ from .._input.typing import Array, Seed, Table
 from ..null import MAX_DIM, MAX_SLACK, inverse_variance_ratio_law, long_run_variance_ratio_law
 from . import _stacks as stacks
 from ._bootstrap import Bootstrap, make_bootstrap
-from ._result import SHORT_SAMPLE, HypothesisTestResult, count_trends, make_result
+from ._result import HypothesisTestResult, count_trends, make_result
 from ._variance_ratio import resolve_ell
 
 _KERNEL = "tukey_hanning"
@@ -171,7 +171,7 @@ def long_run_variance_ratio_test(
         "upper",
         (count_trends(dim), f"fewer than {count_trends(dim)}"),
         {"dim": dim, "ell": ell, "orders": (order, 0), "trend": sample.trend},
-        short_sample=sample.n_times < SHORT_SAMPLE,
+        n_curves=sample.n_times,
     )
 
 
@@ -191,7 +191,8 @@ def inverse_ratio_results(
             "upper",
             (count_trends(dim), f"at least {count_trends(dim + 1)}"),
             {"dim": dim, "ell": ell, "trend": sample.trend},
-            short_sample=sample.n_times < SHORT_SAMPLE,
+            n_curves=sample.n_times,
+            converges_slowly=True,
         )
 
 

@@ -11,8 +11,9 @@ from ..null import Law
 from ._resamples import Resamples, Tail, check_reach, reaches
 
 LEVELS = (0.10, 0.05, 0.01)
-#: Below this many rows, the limit law of every test on curves misleads on some common design.
-SHORT_SAMPLE = 1000
+#: Below the first number of rows, the limit law of every test on curves misleads on some common
+#: design. Up to the second, those that converge slowly still reject far too often.
+_SHORT_ROWS, _SLOW_ROWS = 500, 5000
 
 
 class _FrozenMapping(Mapping):
@@ -142,16 +143,20 @@ def make_result(
     hypotheses: tuple[str, str],
     settings: Mapping[str, Any],
     *,
-    short_sample: bool = False,
+    n_curves: int | None = None,
+    converges_slowly: bool = False,
     **details: Any,
 ) -> HypothesisTestResult:
-    """Read the p-value and the critical values off the limit law, or off the draws."""
+    """Read the p-value and the critical values off the limit law, or off the draws.
+
+    A test that can resample gives `n_curves`, so that the result can say when it should.
+    """
     if not np.isfinite(statistic):
         raise ValueError(
             f"{name}: the statistic is undefined, because the series has no random variation left "
             "in the direction tested. Remove columns that are deterministic."
         )
-    n_resamples = bound = None
+    n_resamples, bound, short_sample = None, None, False
     if isinstance(law, Resamples):
         pvalue, n_resamples = law.pvalue(statistic, tail), len(law.values)
         critical = {a: law.critical_value(a, tail) for a in LEVELS}
@@ -159,6 +164,8 @@ def make_result(
         details["max_root"] = law.max_root
     else:
         pvalue, bound, critical = _read_law(statistic, law, tail)
+        enough = _SLOW_ROWS if converges_slowly and pvalue <= max(LEVELS) else _SHORT_ROWS
+        short_sample = n_curves is not None and n_curves < enough
     return HypothesisTestResult(
         name,
         float(statistic),
@@ -170,7 +177,7 @@ def make_result(
         freeze(settings),
         freeze(details),
         n_resamples,
-        short_sample and n_resamples is None,
+        short_sample,
     )
 
 
@@ -206,7 +213,7 @@ def _source(result: HypothesisTestResult) -> str:
 def _advice(results: Sequence[HypothesisTestResult]) -> list[str]:
     if not any(result.short_sample for result in results):
         return []
-    return ["With so few rows the limit law can mislead: check with n_resamples=999."]
+    return ["In a sample of this size the limit law can mislead: check with n_resamples=999."]
 
 
 def _format_critical(result: HypothesisTestResult, alpha: float) -> str:

@@ -5,15 +5,15 @@ accuracy to be ranked, so its directions come from Gram matrices.
 """
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from .._core.deterministic import trend_basis
 from .._core.linalg import graded_eigh, row_blocks
-from .._core.long_run import andrews_bandwidth, filter_past, lag_weights
+from .._core.long_run import KERNELS, andrews_bandwidth, filter_past, lag_weights
 from .._input.typing import Array
 
 #: From this size on, it pays to ask for only the leading eigenvectors, one matrix at a time.
-_PARTIAL_SOLVER = 24
+_PARTIAL_SOLVER = 12
 #: A symmetric solver loses eigenvalues that are this much smaller than the largest.
 _RESOLVED = 1e-12
 #: Kernel weights are applied to this many rows at a time, as a band matrix of up to so many lags.
@@ -25,24 +25,33 @@ def transposed(stack: Array) -> Array:
     return stack.swapaxes(-1, -2)
 
 
+def product(left: Array, right: Array) -> Array:
+    """``left @ right``, which NumPy is slow at if they share a single column."""
+    return np.einsum("bik,bkj->bij", left, right) if left.shape[2] == 1 else left @ right
+
+
 def gram(stack: Array) -> Array:
     """The sums of products of the columns, for each draw."""
     return transposed(stack) @ stack
 
 
-def detrended(stack: Array, trend: str) -> Array:
-    """Each draw less its deterministic terms."""
+def detrend(stack: Array, trend: str) -> Array:
+    """Remove the deterministic terms from each draw, in place."""
     basis = trend_basis(stack.shape[1], trend)
-    return stack - basis @ (basis.T @ stack)
+    if trend == "constant":
+        stack -= basis[0, 0] * (basis.T @ stack)
+    elif trend == "linear":
+        stack -= basis @ (basis.T @ stack)
+    return stack
 
 
 def leading_axes(matrices: Array, count: int) -> tuple[Array, Array]:
     """The `count` largest eigenvalues of each symmetric matrix, falling, and their vectors."""
     size = matrices.shape[-1]
     if size >= max(_PARTIAL_SOLVER, 4 * count):
-        wanted = (size - count, size - 1)
-        pairs = [linalg.eigh(each, subset_by_index=wanted, check_finite=False) for each in matrices]
-        values, vectors = map(np.array, zip(*pairs, strict=True))
+        solved = [lapack.dsyevx(each, range="I", il=size - count + 1, iu=size) for each in matrices]
+        values = np.array([each[0][:count] for each in solved])
+        vectors = np.array([each[1] for each in solved])
     else:
         values, vectors = np.linalg.eigh(matrices)
     values, vectors = values[:, ::-1][:, :count], vectors[:, :, ::-1][:, :, :count].copy()
@@ -67,12 +76,12 @@ def weighted_past(stack: Array, kernel: str, width: float | Array) -> Array:
 
     There is one `width`, or one for each draw.
     """
-    n_times = stack.shape[1]
-    kernels = [lag_weights(kernel, each, n_times) / n_times for each in np.atleast_1d(width)]
-    back = max(map(len, kernels)) - 1
-    weights = np.zeros((len(kernels), back + _BAND_ROWS))
-    for row, each in zip(weights, kernels, strict=True):
-        row[: len(each)] = each
+    n_times, widths = stack.shape[1], np.reshape(width, (-1, 1))
+    back = len(lag_weights(kernel, widths.max(), n_times)) - 1
+    places = np.arange(back + 1) / widths
+    is_weighted = (places < 1) | (not KERNELS[kernel].truncated)
+    weights = np.zeros((len(widths), back + _BAND_ROWS))
+    weights[:, : back + 1] = is_weighted * KERNELS[kernel].weight(places) / n_times
     weights[:, 0] /= 2
     if back > _BAND_LAGS:
         filters = np.broadcast_to(weights[:, : back + 1], (len(stack), back + 1))

@@ -12,7 +12,7 @@ from .._input.typing import Array, Seed, Table
 from ..null import MAX_DIM, variance_ratio_law
 from . import _stacks as stacks
 from ._bootstrap import Bootstrap, make_bootstrap
-from ._result import SHORT_SAMPLE, HypothesisTestResult, count_trends, make_result
+from ._result import HypothesisTestResult, count_trends, make_result
 
 DEFAULT_SLACK = 2
 
@@ -117,7 +117,7 @@ def variance_ratio_results(
             "upper",
             (count_trends(dim), f"fewer than {count_trends(dim)}"),
             {"dim": dim, "ell": ell, "projection": projection, "trend": sample.trend},
-            short_sample=sample.n_times < SHORT_SAMPLE,
+            n_curves=sample.n_times,
         )
 
 

@@ -5,7 +5,13 @@ from operator import itemgetter
 import numpy as np
 import pytest
 
-from skfts import SkftsWarning, ckp_test, fpca_test, variance_ratio_test
+from skfts import (
+    SkftsWarning,
+    ckp_test,
+    fpca_test,
+    inverse_variance_ratio_test,
+    variance_ratio_test,
+)
 from skfts import UnitRootDimensionSelector as Selector
 from skfts.simulation import make_factor_curves, make_nielsen, make_seo
 from tests import literal
@@ -192,3 +198,37 @@ def test_adaptive_ignores_units_rotation_and_the_line(rng):
     np.testing.assert_allclose(
         selector.fit((X + np.arange(300)[:, None]) @ turn).criterion_, expected, atol=1e-6
     )
+
+
+@pytest.mark.parametrize(
+    ("method", "test"),
+    [
+        ("variance_ratio", variance_ratio_test),
+        ("fpca", fpca_test),
+        ("ckp", ckp_test),
+        ("inverse_variance_ratio", inverse_variance_ratio_test),
+        ("up_down", partial(variance_ratio_test, projection="covariance")),
+    ],
+)
+def test_a_resampled_sequence_is_the_single_tests(curves, method, test):
+    selector = Selector(method, max_dim=3, n_resamples=39, random_state=5).fit(curves)
+    for result in selector.results_:
+        single = test(curves, result.dim, n_resamples=39, random_state=5)
+        assert result.pvalue == single.pvalue
+        assert result.critical_values[0.05] == single.critical_values[0.05]
+    assert selector.n_components_ == 2 and "P-values from 39 resamples" in selector.summary()
+
+
+def test_resampling_keeps_the_start_and_the_probabilities(curves):
+    plain, resampled = Selector().fit(curves), Selector(n_resamples=39).fit(curves)
+    assert np.array_equal(plain.probabilities_, resampled.probabilities_)
+    assert (resampled.max_dim_, resampled.results_[0].n_resamples) == (plain.max_dim_, 39)
+    with pytest.raises(ValueError, match="n_resamples >= 99"):
+        Selector(alpha=0.01, n_resamples=39).fit(curves)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "eigenvalue_ratio"])
+def test_methods_without_tests_warn_of_resampling(curves, method):
+    with pytest.warns(SkftsWarning, match="n_resamples=99 is not used.*runs no tests"):
+        selector = Selector(method, n_resamples=99).fit(curves)
+    assert np.array_equal(selector.criterion_, Selector(method).fit(curves).criterion_)
