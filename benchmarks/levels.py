@@ -164,7 +164,7 @@ def print_costs(n_resamples=199, n_rounds=3):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=Path("doc/results"))
-    parser.add_argument("--replications", type=int, default=120)
+    parser.add_argument("--replications", type=int, default=108)
     parser.add_argument("--resamples", type=int, default=39)
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--cost", action="store_true")

@@ -75,16 +75,17 @@ class Split(NamedTuple):
 
 def split_band(band: Band, dim: int, n_leading: int) -> Split:
     """Take out `dim` trends, and find `n_leading` axes of what they leave."""
-    rank = band.cosines.shape[1]
-    weights = _most_persistent(band, dim) if dim else np.empty((rank, 0))
+    weights = _most_persistent(band, dim) if dim else np.empty((band.cosines.shape[1], 0))
     trends = band.cosines @ weights
     loadings = np.linalg.pinv(trends) @ band.cosines
     stationary = band.cosines - trends @ loadings
-    if not n_leading:
-        return Split(weights, loadings, np.empty((rank, 0)))
-    return Split(
-        weights, loadings, leading_axes((stationary.T @ stationary)[None], n_leading)[1][0]
-    )
+    return Split(weights, loadings, _principal_axes(stationary, n_leading))
+
+
+def _principal_axes(matrix: Array, count: int) -> Array:
+    if not count:
+        return np.empty((matrix.shape[1], 0))
+    return leading_axes((matrix.T @ matrix)[None], count)[1][0]
 
 
 def _most_persistent(band: Band, count: int) -> Array:
@@ -94,8 +95,7 @@ def _most_persistent(band: Band, count: int) -> Array:
     surplus = np.linalg.eigvalsh(moments)[::-1][band.n_times // _ROWS_PER_DIRECTION :]
     ridge = surplus.max(initial=EPS**2) + np.sqrt(EPS) * moments.diagonal()
     whiten = np.linalg.inv(np.linalg.cholesky(moments + np.diag(ridge))).T
-    levels = band.cosines @ whiten
-    return whiten @ leading_axes((levels.T @ levels)[None], count)[1][0]
+    return whiten @ _principal_axes(band.cosines @ whiten, count)
 
 
 def stationary_power(band: Band, split: Split, seen: Array | slice = slice(None)) -> Array:

@@ -16,12 +16,7 @@ from ..null import Law, quadratic_form_law
 from . import _stacks as stacks
 from ._bootstrap import Bootstrap, make_bootstrap
 from ._resamples import Resamples
-from ._result import (
-    HypothesisTestResult,
-    describe_source,
-    format_sequence,
-    make_result,
-)
+from ._result import HypothesisTestResult, describe_source, format_sequence, make_result
 
 
 def integration_test(

@@ -88,23 +88,31 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
     split = split_band(band, dim, n_leading)
     trends, leading, rest = split.apply(scores)
 
-    walks = Candidates.for_changes(band.angles)
-    trend_models = walks.best(walks.fits((band.cosines @ split.weights) ** 2))
-    pairs = zip(trend_models, trends.T, strict=True)
-    components = [_as_trend(model, series, sample.trend) for model, series in pairs]
-
-    *fits, rest_fit = _fit_stationary(band, split, walks)
+    judge = _Judge(band)
+    trend_fits = judge.fit([(1.0, (band.cosines @ split.weights) ** 2)])
+    *leading_fits, rest_fit = judge.fit(
+        [
+            (1 - _HELD_OUT_WEIGHT, stationary_power(band, split)),
+            (_HELD_OUT_WEIGHT, held_out_power(band, split)),
+        ]
+    )
     has_rest = dim + n_leading < sample.rank
     rest_model = rest_fit.level if has_rest else _WHITE_NOISE
-    # A further trend speaks against the null hypothesis. Copied into the draws, even with a bound
-    # on its root, it would hide from the test. So it keeps only its shocks.
-    stand_in = next((fit.level for fit in fits if fit.walk is None), rest_model)
-    for fit, series in zip(fits, leading.T, strict=True):
-        if fit.walk is None:
-            components.append(Component(fit.level, fit.level.shocks(series)))
-        else:
-            walk = _as_trend(fit.walk, series, sample.trend)
+
+    # A component that contradicts the null hypothesis must not be copied, or the draws would hide
+    # it from the test. So a trend that looks stationary becomes a plain random walk, and a further
+    # trend keeps only its shocks, with the dynamics of the first stationary component.
+    stand_in = next((fit.level for fit in leading_fits if not fit.wanders), rest_model)
+    components = [
+        _as_trend(fit.changes if fit.wanders else _WHITE_NOISE, series, sample.trend)
+        for fit, series in zip(trend_fits, trends.T, strict=True)
+    ]
+    for fit, series in zip(leading_fits, leading.T, strict=True):
+        if fit.wanders:
+            walk = _as_trend(fit.changes, series, sample.trend)
             components.append(walk if or_more else Component(stand_in, walk.shocks))
+        else:
+            components.append(Component(fit.level, fit.level.shocks(series)))
 
     fixed = observed - scores
     if sample.trend == "none":
@@ -134,20 +142,25 @@ def _as_trend(model: Arma, series: Array, trend: str) -> Component:
 
 
 class _Fit(NamedTuple):
-    """The best stationary model of a series, and that of its changes if a trend fits better."""
+    """The best model of a series if it is stationary, of its changes if not, and which is better."""
 
     level: Arma
-    walk: Arma | None
+    changes: Arma
+    wanders: bool
 
 
-def _fit_stationary(band: Band, split: Split, walks: Candidates) -> list[_Fit]:
-    """A fit for each leading component, and a last one for the rest."""
-    plain, held_out = stationary_power(band, split), held_out_power(band, split)
-    levels = Candidates.for_levels(band.angles, largest_root(band.n_times))
-    as_level, as_walk = (
-        (1 - _HELD_OUT_WEIGHT) * each.fits(plain) + _HELD_OUT_WEIGHT * each.fits(held_out)
-        for each in (levels, walks)
-    )
-    wanders = as_walk.max(axis=0) > as_level.max(axis=0)
-    found = zip(levels.best(as_level), walks.best(as_walk), wanders, strict=True)
-    return [_Fit(level, walk if is_walk else None) for level, walk, is_walk in found]
+class _Judge:
+    """Fits series both as stationary and as trends."""
+
+    def __init__(self, band: Band) -> None:
+        self._levels = Candidates.for_levels(band.angles, largest_root(band.n_times))
+        self._changes = Candidates.for_changes(band.angles)
+
+    def fit(self, evidence: list[tuple[float, Array]]) -> list[_Fit]:
+        """A fit for each column of squared cosine coefficients, from weighted versions of them."""
+        as_level, as_trend = (
+            np.sum([weight * candidates.fits(power) for weight, power in evidence], axis=0)
+            for candidates in (self._levels, self._changes)
+        )
+        wanders = as_trend.max(axis=0) > as_level.max(axis=0)
+        return list(map(_Fit, self._levels.best(as_level), self._changes.best(as_trend), wanders))

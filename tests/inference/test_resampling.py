@@ -136,6 +136,12 @@ def test_a_further_trend_is_not_copied(rng):
     assert [each.is_trend for each in kept] == [True, False]
 
 
+def test_a_missing_trend_is_made_a_plain_random_walk(rng):
+    model = fit_null_model(Sample.from_curves(rng.standard_normal((200, 1)), "constant"), 1)
+    changes = np.diff(model.draw(rng, 100)[:, :, 0])
+    assert abs(np.corrcoef(changes[:, 1:].ravel(), changes[:, :-1].ravel())[0, 1]) < 0.05
+
+
 def test_draws_keep_a_change_of_volatility_and_a_weekly_pattern(rng):
     weekends = np.outer(np.arange(210) % 7 >= 5, [20.0, 0.0])
     noise = rng.standard_normal((210, 2)) * np.repeat([1, 4], 105)[:, None]
