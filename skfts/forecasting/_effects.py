@@ -62,6 +62,7 @@ def find_period(curves: Array, moments: Moments) -> int:
     """The period whose means best predict the changes in other cycles; 1 if none clearly does."""
     stride = -(-curves.shape[1] // _POINTS_SEARCHED)
     changes = np.diff(curves[-_ROWS_SEARCHED:, ::stride], axis=0)
+    changes /= np.abs(changes).max() or 1.0  # their fourth powers must not overflow
     ends = moments[-len(changes) :]
     plain = _left_out_squares(changes, np.zeros(len(changes), dtype=np.intp))
     least_gain = _LEAST_SHARE * plain.sum() + _COLLINEAR * (changes**2).sum()

@@ -17,6 +17,8 @@ from ._rolling import Errors
 
 #: Fewer paths than this share may stop at the edge of a step's domain without moving a usual bound.
 _FEW_PATHS = 0.025
+#: So many paths show the order of magnitude of them all.
+_ROWS_FOR_UNITS = 20
 
 
 @dataclass(frozen=True)
@@ -106,8 +108,10 @@ class Outlook:
 
 def _quantiles(departures: Array, levels: list[float]) -> Array:
     """As np.quantile down the rows, in half the time: draws need only single precision."""
-    ordered = departures.T.astype(np.float32, order="C")
+    units = np.abs(departures[:_ROWS_FOR_UNITS]).max(axis=0)  # single precision has a small range
+    units[units == 0] = 1.0
+    ordered = (departures / units).T.astype(np.float32, order="C")
     ordered.sort(axis=1)
     places = np.array(levels) * (len(departures) - 1)
     below, above = ordered[:, np.floor(places).astype(int)], ordered[:, np.ceil(places).astype(int)]
-    return (below + (above - below) * (places % 1)).T
+    return (below + (above - below) * (places % 1)).T * units

@@ -117,8 +117,9 @@ def _continued(
         growth = _ratio(last.variances, spreads[early - 1].variances).clip(min=1)
         exponents = np.minimum(np.log(growth) / np.log(reach / early), _FASTEST_GROWTH)
         before = spreads[-2].rows[: len(last.rows)]
-        shared = (before * last.rows).sum(axis=0).clip(min=0) ** 2
-        renewal = (1 - _ratio(shared, (before**2).sum(axis=0) * last.variances)).clip(min=0)
+        lengths = np.linalg.norm(before, axis=0) * np.sqrt(last.variances)
+        correlations = _ratio((before * last.rows).sum(axis=0), lengths)
+        renewal = 1 - correlations.clip(0, 1) ** 2
     for step in count(reach + 1):
         variance = np.maximum((step / reach) ** exponents, 1 + exponents * (step / reach - 1))
         fresh = sizes * rng.standard_normal((len(latest), len(last.rows))) @ last.rows

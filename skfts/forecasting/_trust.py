@@ -54,5 +54,5 @@ def _share(changes: Array, part: Array, weights: Array, caution: float, floor: f
     if sizes.sum() <= floor:
         return 0.0
     best = gains.sum() / sizes.sum()
-    error = np.linalg.norm(gains - best * sizes) / sizes.sum()
+    error = np.linalg.norm((gains - best * sizes) / sizes.sum())
     return float(np.clip(best - caution * error, 0, 1))

@@ -95,3 +95,12 @@ def test_errors_within_the_sample_are_owned_up_to(rng):
     forecaster = SubspaceForecaster(Detrender(period=24)).fit(walks(rng, 28))
     with pytest.warns(SkftsWarning, match="may be too narrow"):
         forecaster.forecast_interval()
+
+
+@pytest.mark.parametrize("unit", [1e-100, 1e-50, 1e50, 1e100])
+def test_forecasts_and_intervals_do_not_depend_on_the_units(rng, unit):
+    curves = walks(rng, 80) + np.outer(np.arange(80) % 4, [2, 1, 0, 3])
+    plain, scaled = (SubspaceForecaster().fit(curves * each) for each in (1, unit))
+    assert_allclose(scaled.forecast(15) / unit, plain.forecast(15), atol=1e-6)
+    bounds = np.array(scaled.forecast_interval(15)) / unit
+    assert_allclose(bounds, plain.forecast_interval(15), atol=1e-4)
