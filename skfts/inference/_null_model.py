@@ -12,9 +12,10 @@ import numpy as np
 
 from .._core.deterministic import remove_trend
 from .._core.sample import Sample
+from .._core.seasons import without_seasons
 from .._input.typing import Array
 from ._arma import Arma, Candidates
-from ._components import Band, Split, held_out_power, split_band, stationary_power
+from ._components import Band, held_out_power, split_band, stationary_power
 from ._stacks import detrend
 
 #: Fewer rows have too few frequencies to fit on.
@@ -77,9 +78,6 @@ class NullModel:
 
 def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel:
     """A model that is like the sample, but has `dim` trends, `or_more` if the sample has."""
-    # The package that counts trends imports this one, so this import has to wait until now.
-    from ..subspace._seasons import without_seasons
-
     _check_rows(sample.n_times, dim)
     observed = sample.scores(sample.rank)
     scores = without_seasons(observed, sample.trend)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.sample import Sample
+from .._core.seasons import without_seasons
 from .._input.typing import Array
 from ._persistence import persistent_directions
-from ._seasons import without_seasons
 from ._spectra import log_likelihoods, stationary_corners
 from ._spikes import without_spikes
 

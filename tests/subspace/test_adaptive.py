@@ -10,7 +10,8 @@ from scipy import fft, linalg, signal
 
 from skfts import BasisSmoother, SkftsWarning, compare_dimensions, variance_ratio_test
 from skfts import UnitRootDimensionSelector as Selector
-from skfts.subspace import _adaptive, _persistence, _seasons, _spectra
+from skfts._core.seasons import without_seasons
+from skfts.subspace import _adaptive, _persistence, _spectra
 from skfts.subspace._plausible import find_doubt, plausible_counts
 from tests import literal
 
@@ -168,9 +169,9 @@ def test_the_projection_reaches_past_large_stationary_components(rng):
 def test_a_seasonal_pattern_is_taken_out(period, trend, rng):
     plain = literal.residuals(rng.standard_normal((200, 2)).cumsum(axis=0), trend)
     season = rng.normal(0, 50, (period, 2))[np.arange(200) % period]
-    cleaned = _seasons.without_seasons(literal.residuals(plain + season, trend), trend)
+    cleaned = without_seasons(literal.residuals(plain + season, trend), trend)
     assert np.abs(cleaned - plain).max() < 1
-    assert _seasons.without_seasons(plain, trend) is plain
+    assert without_seasons(plain, trend) is plain
 
 
 @pytest.mark.parametrize("other", [np.ones(300), (-1.0) ** np.arange(300), np.arange(300) % 7])

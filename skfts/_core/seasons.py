@@ -1,13 +1,13 @@
 """Take out a seasonal pattern that was left in the curves.
 
-To the adaptive rule it would be fast variation, which hides the trends that share its direction.
+To a fit of persistence it is fast variation, which hides the trends that share its direction.
 """
 
 import numpy as np
 
-from .._core.deterministic import remove_trend
-from .._core.linalg import EPS
 from .._input.typing import Array
+from .deterministic import remove_trend
+from .linalg import EPS
 
 #: Quarters, weeks of five to seven days, months, hours, half hours and weeks of the year.
 _PERIODS = np.array([4, 5, 6, 7, 12, 24, 48, 52])
