@@ -165,7 +165,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=Path("doc/results"))
     parser.add_argument("--replications", type=int, default=108)
-    parser.add_argument("--resamples", type=int, default=39)
+    parser.add_argument("--resamples", type=int, default=99)
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--cost", action="store_true")
     parser.add_argument("--long", action="store_true")

@@ -15,7 +15,7 @@ from .._core.sample import Sample
 from .._core.seasons import without_seasons
 from .._input.typing import Array
 from ._arma import Arma, Candidates
-from ._components import Band, held_out_power, split_band, stationary_power
+from ._components import Band, Split, held_out_power, split_band, stationary_power
 from ._stacks import detrend
 
 #: Fewer rows have too few frequencies to fit on.
@@ -29,6 +29,9 @@ _N_LEADING = 10
 #: that had no say in choosing them, they are not, but real differences shrink too. So the held-out
 #: fit has this weight, and the plain fit the rest.
 _HELD_OUT_WEIGHT = 0.75
+#: A series counts as a trend unless a stationary model beats that by so much in log likelihood.
+#: The stationary models have more freedom: with no margin they win on many true trends.
+_TREND_MARGIN = 3.0
 _WHITE_NOISE = Arma(0.0, 0.0)
 
 
@@ -82,31 +85,32 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
     observed = sample.scores(sample.rank)
     scores = without_seasons(observed, sample.trend)
     band = Band.of(scores, sample.trend)
-    n_leading = min(_N_LEADING, sample.rank - dim, (sample.n_times - dim) // 2)
-    split = split_band(band, dim, n_leading)
+    n_modelled = dim + min(_N_LEADING, sample.rank - dim, (sample.n_times - dim) // 2)
+    judge = _Judge(band)
+    split, trend_fits = _find_trends(band, judge, dim, n_modelled)
     trends, leading, rest = split.apply(scores)
 
-    judge = _Judge(band)
-    trend_fits = judge.fit([(1.0, (band.cosines @ split.weights) ** 2)])
     *leading_fits, rest_fit = judge.fit(
         [
             (1 - _HELD_OUT_WEIGHT, stationary_power(band, split)),
             (_HELD_OUT_WEIGHT, held_out_power(band, split)),
         ]
     )
-    has_rest = dim + n_leading < sample.rank
+    has_rest = n_modelled < sample.rank
     rest_model = rest_fit.level if has_rest else _WHITE_NOISE
 
     # A component that contradicts the null hypothesis must not be copied, or the draws would hide
-    # it from the test. So a trend that looks stationary becomes a plain random walk, and a further
-    # trend keeps only its shocks, with the dynamics of the first stationary component.
+    # it from the test. So where trends are missing, the largest components become plain random
+    # walks. A further trend keeps only its shocks, with the dynamics of the first stationary one.
     stand_in = next((fit.level for fit in leading_fits if not fit.wanders), rest_model)
     components = [
-        _as_trend(fit.changes if fit.wanders else _WHITE_NOISE, series, sample.trend)
+        _as_trend(fit.changes, series, sample.trend)
         for fit, series in zip(trend_fits, trends.T, strict=True)
     ]
     for fit, series in zip(leading_fits, leading.T, strict=True):
-        if fit.wanders:
+        if len(components) < dim:
+            components.append(_as_trend(_WHITE_NOISE, series, sample.trend))
+        elif fit.wanders:
             walk = _as_trend(fit.changes, series, sample.trend)
             components.append(walk if or_more else Component(stand_in, walk.shocks))
         else:
@@ -134,13 +138,25 @@ def _check_rows(n_times: int, dim: int) -> None:
         )
 
 
+def _find_trends(
+    band: Band, judge: "_Judge", most: int, n_modelled: int
+) -> tuple[Split, list["_Fit"]]:
+    """The split with as many trends as the sample bears out, up to `most`, and their fits."""
+    for dim in range(most, 0, -1):
+        split = split_band(band, dim, n_modelled - dim)
+        fits = judge.fit([(1.0, (band.cosines @ split.weights) ** 2)])
+        if all(fit.wanders for fit in fits):
+            return split, fits
+    return split_band(band, 0, n_modelled), []
+
+
 def _as_trend(model: Arma, series: Array, trend: str) -> Component:
     changes = remove_trend(np.diff(series), "constant" if trend == "linear" else "none")
     return Component(model, model.shocks(np.append(0.0, changes)), is_trend=True)
 
 
 class _Fit(NamedTuple):
-    """The best model of a series if it is stationary, of its changes if not, and which is better."""
+    """The best model of a series as stationary, that of its changes, and whether it is a trend."""
 
     level: Arma
     changes: Arma
@@ -160,5 +176,5 @@ class _Judge:
             np.sum([weight * candidates.fits(power) for weight, power in evidence], axis=0)
             for candidates in (self._levels, self._changes)
         )
-        wanders = as_trend.max(axis=0) > as_level.max(axis=0)
+        wanders = as_trend.max(axis=0) > as_level.max(axis=0) - _TREND_MARGIN
         return list(map(_Fit, self._levels.best(as_level), self._changes.best(as_trend), wanders))

@@ -142,6 +142,14 @@ def test_a_missing_trend_is_made_a_plain_random_walk(rng):
     assert abs(np.corrcoef(changes[:, 1:].ravel(), changes[:, :-1].ravel())[0, 1]) < 0.05
 
 
+def test_a_missing_trend_is_put_in_the_largest_component(rng):
+    curves = autoregressions(rng, 300, [1.0, 0.0, 0.0, 0.0]) * [1, 3, 1, 0.1]
+    sample = Sample.from_curves(curves, "constant")
+    drawn = np.array([sample.to_curves(each) for each in fit_null_model(sample, 2).draw(rng, 50)])
+    growth = drawn.var(axis=(0, 1)) / np.diff(drawn, axis=1).var(axis=(0, 1))
+    assert growth[:2].min() > 20 > growth[2:].max()  # 300 / 6 for a walk, and 1 / 2 for noise
+
+
 def test_draws_keep_a_change_of_volatility_and_a_weekly_pattern(rng):
     weekends = np.outer(np.arange(210) % 7 >= 5, [20.0, 0.0])
     noise = rng.standard_normal((210, 2)) * np.repeat([1, 4], 105)[:, None]
