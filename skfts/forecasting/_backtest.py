@@ -16,6 +16,7 @@ from .._input.validation import check_curves, is_pandas
 from .._time.labels import check_order, check_time
 from ._exog import Regressors
 from ._forecaster import SubspaceForecaster
+from ._rows import Rows
 
 #: By default the first fit sees this share of the rows.
 _FIRST_SHARE = 0.65
@@ -158,7 +159,7 @@ def backtest(
         check_order(X)
     else:
         check_time(time, len(values))
-    regressors = Regressors.of(exog, len(values), X.index if is_pandas(X) else None).values
+    regressors = Regressors.of(exog, Rows(X, time, len(values))).values
     table = X if hasattr(X, "columns") else values
     task = partial(_at_origin, forecaster, table, time, regressors, origins, steps, coverage)
     results = list(track(run_batches(task, len(origins), 1, n_jobs), len(origins), "fit", progress))

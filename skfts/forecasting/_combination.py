@@ -16,6 +16,9 @@ _HANDICAP = 0.04
 _PRIOR_OF_MEAN = 0.2
 #: An origin is violent, as in a war, if its squared errors exceed the median by this factor.
 _VIOLENT = 3.0
+#: This share of the loss counts each point in units of its own errors. Without it, a model that
+#: suits the large points may spill their errors over the small ones.
+_RELATIVE_SHARE = 0.5
 #: Models that differ by less than this share of the largest squared error are the same.
 _ROUNDING = 1e-12
 
@@ -34,7 +37,8 @@ def best_weights(
     `errors` holds an array of shape (n_models, n_origins, n_points) for each trial. The origins
     are spread over `n_rows`.
     """
-    products = _error_products(errors)
+    emphasis = _emphasis(errors)
+    products = _error_products([each * emphasis[: each.shape[2]] for each in errors])
     if not products.any():
         return prior
     credit = np.array([1 - _HANDICAP * (name == ERROR_CORRECTION) for name in names])
@@ -45,6 +49,15 @@ def best_weights(
     pull = _SHRINKAGE * np.sqrt(step) / evidence * squares.min() + _ROUNDING * squares.max()
     away = np.eye(len(names)) - prior  # for weights that sum to 1, w @ away is w - prior
     return _minimise_on_simplex(products + pull * away @ away.T)
+
+
+def _emphasis(errors: list[Array]) -> Array:
+    """A factor for each point's errors, larger where the median model's errors are small."""
+    squares = stack_padded([np.einsum("mop,mop->mp", each, each) for each in errors])
+    by_model = squares.reshape(len(errors), len(errors[0]), -1).sum(axis=0)
+    typical = np.median(by_model, axis=0)
+    shares = typical / (typical.mean() or 1.0)
+    return np.sqrt(1 - _RELATIVE_SHARE + _RELATIVE_SHARE / np.maximum(shares, _ROUNDING))
 
 
 def _error_products(errors: list[Array]) -> Array:

@@ -10,7 +10,8 @@ from .._time.moments import Moments
 #: Half years, quarters, weeks of five to seven days, months, hours, half hours and the weeks of a
 #: quarter, a half year and a year.
 _PERIODS = (2, 3, 4, 5, 6, 7, 12, 13, 24, 26, 48, 52)
-_LEAST_CYCLES = 3
+#: A season is judged by predicting one cycle from another.
+_LEAST_CYCLES = 2
 #: The t-ratio that a season's gain must reach. It is high because many periods are tried.
 _LEAST_T_RATIO = 3.0
 #: A season that explains a smaller share of the changes is not worth its means.
@@ -63,15 +64,17 @@ def find_period(curves: Array, moments: Moments) -> int:
     stride = -(-curves.shape[1] // _POINTS_SEARCHED)
     changes = np.diff(curves[-_ROWS_SEARCHED:, ::stride], axis=0)
     changes /= np.abs(changes).max() or 1.0  # their fourth powers must not overflow
-    ends = moments[-len(changes) :]
     plain = _left_out_squares(changes, np.zeros(len(changes), dtype=np.intp))
     least_gain = _LEAST_SHARE * plain.sum() + _COLLINEAR * (changes**2).sum()
     totals = {1: 0.0}
     for period in _PERIODS:
-        seasons = ends.seasons(period)
+        seasons = moments[-len(changes) - 1 :].seasons(period)
         if np.bincount(seasons, minlength=period).min() < _LEAST_CYCLES:
             continue
-        gains = plain - _left_out_squares(changes, seasons)
+        seasons = seasons[1:]
+        is_repeated = np.bincount(seasons)[seasons] > 1  # the first row ends no change
+        seasons = np.unique(seasons[is_repeated], return_inverse=True)[1]
+        gains = plain[is_repeated] - _left_out_squares(changes[is_repeated], seasons)
         # A pattern may lie in one season, so gains vary among the seasons and only then by chance.
         chance = np.sqrt(_left_out_squares(gains[:, None], seasons).sum())
         if gains.sum() > max(_LEAST_T_RATIO * chance, least_gain):

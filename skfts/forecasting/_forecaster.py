@@ -15,15 +15,17 @@ from .._time.timeline import Timeline
 from ..subspace import NonstationarySubspace
 from . import _released
 from ._chain import copy_of
-from ._exog import Regressors, has_rows
+from ._exog import Regressors
 from ._fitting import Settings, errors_of_own_regressor, fit_model
 from ._model import History
 from ._outlook import Outlook
 from ._rolling import Errors
+from ._rows import Rows
 from ._scoring import check_fold, mean_squared_error
 from ._steps import period_of, steps_of
 from ._summary import describe
 from ._trials import Training
+from ._warnings import warn_if_given, warn_of_gaps, warn_of_new_sign
 
 MAX_LAGS, MAX_STEPS, MAX_DRAWS = 400, 100_000, 100_000
 #: The values that the paths may hold at once. With their working copies, these take about 1 GB.
@@ -141,13 +143,14 @@ class SubspaceForecaster(CurveEstimator):
             The fitted estimator.
         """
         settings = self._settings()
-        _warn_if_given(y)
+        warn_if_given(y)
         allow_nan = any(True for _ in steps_of(self.preprocessor))
         values = self._validate_fit(X, min_rows=MIN_ROWS + 2 * settings.lags, allow_nan=allow_nan)
         timeline = Timeline.of(X, values, time, period_of(self.preprocessor))
+        warn_of_gaps(timeline.moments)
         self._table, self._time = copy_of(values if self._labels is None else X), copy_of(time)
         self._index = (X.index, X.columns) if is_pandas(X) else None
-        self._regressors = Regressors.of(exog, len(values), _index_of(X))
+        self._regressors = Regressors.of(exog, Rows(X, time, len(values), timeline))
         training = Training(self._table, timeline, self._regressors.values)
         self._model, self.subspace_ = fit_model(training, settings)
         self.preprocessor_ = self._model.chain.preprocessor
@@ -178,7 +181,9 @@ class SubspaceForecaster(CurveEstimator):
             A DataFrame with future labels if the history is a pandas DataFrame.
         """
         outlook = self._outlook(steps, X, exog, time)
-        return outlook.label(outlook.forecast())
+        forecast = outlook.forecast()
+        warn_of_new_sign(forecast, self._table, X)
+        return outlook.label(forecast)
 
     def forecast_interval(
         self,
@@ -282,13 +287,9 @@ class SubspaceForecaster(CurveEstimator):
             Row i forecasts the curve after row i, from that row and earlier ones.
         """
         values = self._values(X)
-        model, n_rows = self._model, len(values)
+        model = self._model
         moments = model.place(X, values, time)
-        if self._regressors.values is None or exog is None:
-            known = self._regressors.read(exog, n_rows + 1, None, "each row of X and the next")
-            is_whole = True
-        else:
-            known, is_whole = self._exog_to_predict(X, time, exog, moments)
+        known, is_whole = self._exog_to_predict(X, time, exog, moments)
         history = self._history(X, values, moments, None if known is None else known[:-1])
         (curves,) = model.ahead(history, history.rows, 1)
         following = model.timeline.after(moments)
@@ -302,7 +303,8 @@ class SubspaceForecaster(CurveEstimator):
         """Minus the mean squared error of the forecasts within `X`, over steps 1 to `horizon`.
 
         Forecasts start from each row of `X`. If it has no more rows than `horizon`, they also
-        start from the training row before it, so that a fold of one row can be scored.
+        start from the training row before it, so that a fold of one row can be scored. After a
+        gap, such a fold is forecast from the end of the sample alone.
 
         Parameters
         ----------
@@ -320,11 +322,11 @@ class SubspaceForecaster(CurveEstimator):
             Higher is better.
         """
         values = self._values(X)
-        _warn_if_given(y)
+        warn_if_given(y)
         timeline = self._model.timeline
         moments = self._model.place(X, values, time, always=True)
         check_fold(timeline, moments, timeline.rows_of(values, moments) is not None)
-        known = self._regressors.read(exog, len(values), _index_of(X), "each row of X")
+        known = self._regressors.read(exog, Rows(X, time, len(values), timeline))
         history = self._history(X, values, moments, known)
         return -mean_squared_error(self._model, history, values, known, self._fitted.horizon)
 
@@ -395,11 +397,9 @@ class SubspaceForecaster(CurveEstimator):
         values, model = self._values(X), self._model
         moments = model.place(X, values, time, always=True)
         future = model.timeline.future(steps, after=moments)
-        labels, index = None, None
-        if is_pandas(X):
-            labels = model.timeline.index_after(X, time, future), X.columns
-            index = X.index.append(labels[0]) if time is None else None
-        known = self._regressors.read(exog, len(values) + steps, index, "each row of X and step")
+        warn_of_gaps(moments)
+        labels = (model.timeline.index_after(X, time, future), X.columns) if is_pandas(X) else None
+        known = self._regressors.read(exog, Rows(X, time, len(values), model.timeline, future))
         past, coming = (None, None) if known is None else np.split(known, [len(values)])
         return Outlook(model, self._history(X, values, moments, past), future, coming, labels)
 
@@ -412,21 +412,18 @@ class SubspaceForecaster(CurveEstimator):
             labels = timeline.index_after(self._table, self._time, future), self._index[1]
         elif self._index is not None:
             labels = timeline.future_index(self._index[0], steps), self._index[1]
-        known = self._regressors.read(exog, steps, labels and labels[0], "each step")
+        known = self._regressors.read(exog, Rows(self._table, self._time, 0, timeline, future))
         return Outlook(self._model, self._model.sample, future, known, labels)
 
     def _exog_to_predict(
         self, X: Table, time: Table, exog: Table, moments: Any
     ) -> tuple[Any, bool]:
         """The regressors of `X` and of one more row, and whether that row was given."""
-        n_rows, timeline, index = len(moments.positions), self._model.timeline, None
-        if is_pandas(X) and time is None:
-            index = X.index.append(timeline.index_after(X, None, timeline.future(1, moments)))
-        if has_rows(exog, n_rows + 1, index):
-            return self._regressors.read(
-                exog, n_rows + 1, index, "each row of X and the next"
-            ), True
-        known: Any = self._regressors.read(exog, n_rows, _index_of(X), "each row of X")
+        n_rows, timeline = len(moments.positions), self._model.timeline
+        with_next = Rows(X, time, n_rows, timeline, timeline.future(1, moments))
+        if self._regressors.values is None or exog is None or with_next.are_in(exog):
+            return self._regressors.read(exog, with_next), True
+        known: Any = self._regressors.read(exog, Rows(X, time, n_rows, timeline))
         return np.vstack([known, known[-1]]), False
 
     def _errors(self) -> Errors | None:
@@ -446,15 +443,3 @@ class SubspaceForecaster(CurveEstimator):
                 f"and their lags) are beyond the limit of {MAX_PATH_VALUES:,} values. Use "
                 f"{name} <= {MAX_PATH_VALUES // per_path:,}, or fewer steps, lags or points."
             )
-
-
-def _index_of(X: Table) -> Any:
-    return X.index if is_pandas(X) else None
-
-
-def _warn_if_given(y: Table) -> None:
-    if y is not None:
-        warn(
-            "y is not used: the curves in X are what is forecast. Pass outside regressors as "
-            "exog=, or, for a target of your own, use make_pipeline(NonstationarySubspace(), ...)."
-        )

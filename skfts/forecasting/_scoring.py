@@ -1,5 +1,7 @@
 """The error of forecasts within a fold of rows, and whether the fold can judge them."""
 
+from itertools import islice
+
 import numpy as np
 
 from .._input.parameters import warn
@@ -15,7 +17,10 @@ def mean_squared_error(
     model: Model, history: History, actual: Array, exog: Array | None, horizon: int
 ) -> float:
     """The mean over the steps of the mean squared error from each row of the fold."""
-    origins = history.rows
+    origins, moments = history.rows, history.moments[history.rows]
+    first_step = round(moments.positions[0] - model.timeline.moments.positions[-1])
+    if len(actual) <= horizon and first_step > 1:
+        return _error_across_gap(model, moments, actual, exog, first_step)
     if len(actual) <= horizon and origins[0] > 0:  # too short on its own: the sample's end joins
         origins = np.append(origins[0] - 1, origins)
     if len(origins) < 2:
@@ -36,6 +41,15 @@ def mean_squared_error(
         forecasts = model.in_input_units(curves[:n_targets], moments[:n_targets], future_exog)
         errors.append(np.nanmean((forecasts - actual[-n_targets:]) ** 2))
     return float(np.mean(errors))
+
+
+def _error_across_gap(
+    model: Model, moments: Moments, actual: Array, exog: Array | None, first_step: int
+) -> float:
+    """From the end of the sample, since a line across the gap would give the first row away."""
+    steps = model.ahead(model.sample, model.sample.rows[-1:], first_step - 1 + len(actual))
+    curves = np.vstack(list(islice(steps, first_step - 1, None)))
+    return float(np.nanmean((model.in_input_units(curves, moments, exog) - actual) ** 2))
 
 
 def check_fold(timeline: Timeline, moments: Moments, is_seen: bool) -> None:

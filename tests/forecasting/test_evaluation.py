@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 
@@ -40,6 +41,18 @@ def test_a_long_horizon_is_tried_out(curves):
     assert len(SubspaceForecaster(horizon=20).fit(curves).weights_["drift"]) == 20
 
 
+@pytest.mark.parametrize("regressor", [None, Ridge()])
+@pytest.mark.parametrize("n_rows", [1, 2])
+def test_a_short_fold_after_a_gap_is_forecast_from_the_sample(curves, regressor, n_rows):
+    frame = pd.DataFrame(curves, pd.period_range("1990-01", periods=300, freq="M"))
+    forecaster = SubspaceForecaster(regressor=regressor, horizon=2).fit(frame[:280])
+    errors = forecaster.forecast(6 + n_rows)[6:] - frame[286 : 286 + n_rows]
+    with pytest.warns(SkftsWarning, match="start 7 steps after"):
+        score = forecaster.score(frame[286 : 286 + n_rows])
+    assert score == pytest.approx(-np.square(errors.to_numpy()).mean())
+
+
+@pytest.mark.filterwarnings("ignore:The rows are unevenly spaced")
 @pytest.mark.parametrize(
     "cv", [KFold(3), KFold(3, shuffle=True, random_state=0), TimeSeriesSplit(2, gap=10)]
 )

@@ -99,6 +99,59 @@ def test_regressors_are_routed(weather):
     assert_allclose(scores, cross_val_score(SubspaceForecaster(), plain, cv=cv), rtol=0.2)
 
 
+LABELS = {
+    "dates": lambda days: days,
+    "text": lambda days: days.strftime("%Y-%m-%d"),
+    "day first": lambda days: days.strftime("%d/%m/%Y"),
+    "objects": lambda days: pd.Index(days.date),
+    "two levels": lambda days: pd.MultiIndex.from_product([["load"], days]),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("ignore:The estimate:skfts.SkftsWarning")
+@pytest.mark.parametrize("as_time", [False, True])
+@pytest.mark.parametrize("curve_labels", ["dates", "text", "objects"])
+@pytest.mark.parametrize("exog_labels", LABELS)
+def test_regressors_are_found_by_their_times(weather, as_time, curve_labels, exog_labels):
+    _, X, exog = weather
+    days, plain = LABELS[curve_labels](X.index), exog.to_numpy(float)
+    shuffled = exog.set_axis(LABELS[exog_labels](X.index))[::-1]
+
+    def given(rows):
+        if as_time:
+            return {"X": X.to_numpy()[rows], "time": days[rows]}
+        return {"X": X.set_axis(days)[rows]}
+
+    early, late = given(slice(5, 200)), given(slice(200, 207))
+    fitted = SubspaceForecaster().fit(**early, exog=shuffled)
+    right = SubspaceForecaster().fit(**early, exog=plain[5:200])
+    assert_allclose(fitted.forecast(3, exog=shuffled), right.forecast(3, exog=plain[200:203]))
+    for method, stop in (("forecast", 208), ("predict", 208), ("score", 207)):
+        found = getattr(fitted, method)(**late, exog=shuffled)
+        assert_allclose(found, getattr(right, method)(**late, exog=plain[200:stop]))
+    with pytest.raises(ValueError, match=r"no row labelled 2022-07-2[89]"):
+        fitted.score(**late, exog=shuffled[4:11])
+
+
+def test_regressors_with_row_numbers_go_by_order_beside_time(weather):
+    _, X, exog = weather
+    table, numbered = X.reset_index(drop=True), exog.reset_index(drop=True)
+    fitted = SubspaceForecaster().fit(table[:200], time=X.index[:200], exog=numbered[:200])
+    right = SubspaceForecaster().fit(X[:200], exog=exog).forecast(3, exog=exog)
+    assert_frame_equal(fitted.forecast(3, exog=numbered[200:203]), right, check_freq=False)
+
+
+def test_rows_far_from_evenly_spaced_warn(curves):
+    years = np.r_[1700:1800:5, 1800:2080]
+    frame = pd.DataFrame(curves, pd.Index(years, name="year"))
+    with pytest.warns(SkftsWarning, match="unevenly spaced in time: row 1 is 5 steps"):
+        SubspaceForecaster().fit(frame)
+    fitted = SubspaceForecaster().fit(frame[20:280].drop([1850, 1900]))
+    with pytest.warns(SkftsWarning, match="row 2 is 11 steps"):
+        fitted.forecast(X=frame.iloc[[280, 281, 292]])
+
+
 def test_bad_regressors(weather):
     _, X, exog = weather
     fitted = SubspaceForecaster().fit(X[:200], exog=exog)

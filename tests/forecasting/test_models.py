@@ -162,3 +162,25 @@ def test_an_explosive_regressor_warns_and_others_do_not(rng, curves):
     forest = RandomForestRegressor(5, random_state=0)
     SubspaceForecaster(None, NonstationarySubspace(0), forest).fit(growing)
     SubspaceForecaster(regressor=LinearRegression(), lags=3).fit(curves)
+
+
+def test_large_points_do_not_spill_over_small_ones(rng):
+    smooth = rng.standard_normal((90, 1)).cumsum(axis=0) / 3
+    curves = (smooth + rng.standard_normal((90, 40))) * np.repeat([1, 1000], 20)
+    forecast = SubspaceForecaster().fit(curves[:80]).forecast(10)
+    assert np.mean((forecast - curves[80:])[:, :20] ** 2, axis=0).max() < 10  # the noise has 1
+
+
+def test_a_forecast_that_turns_positive_curves_negative_warns(rng):
+    falling = np.linspace(30, 1, 30)[:, None] + 0.1 * rng.standard_normal((30, 4))
+    with pytest.warns(SkftsWarning, match="negative at 4 point"):
+        SubspaceForecaster().fit(falling).forecast(5)
+    assert SubspaceForecaster().fit(falling - 2).forecast(5).max() < 0
+
+
+@pytest.mark.parametrize("n_rows", [24, 30, 36])
+def test_two_cycles_show_a_strong_season(rng, n_rows):
+    season = 3 * np.sin(2 * np.pi * np.arange(n_rows + 12)[:, None] / 12 + np.linspace(0, 1, 8))
+    curves = season + 0.2 * rng.standard_normal(season.shape)
+    forecast = SubspaceForecaster().fit(curves[:n_rows]).forecast(12)
+    assert np.mean((forecast - season[n_rows:]) ** 2) < 0.2
