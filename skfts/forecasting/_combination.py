@@ -16,9 +16,9 @@ _HANDICAP = 0.04
 _PRIOR_OF_MEAN = 0.2
 #: An origin is violent, as in a war, if its squared errors exceed the median by this factor.
 _VIOLENT = 3.0
-#: This share of the loss counts each point in units of its own errors. Without it, a model that
-#: suits the large points may spill their errors over the small ones.
-_RELATIVE_SHARE = 0.5
+#: A point's errors are scaled up to at least this share of the average point's squares. Otherwise
+#: a model that suits the large points may spill their errors over the small ones.
+_LEAST_SHARE = 0.3
 #: Models that differ by less than this share of the largest squared error are the same.
 _ROUNDING = 1e-12
 
@@ -57,7 +57,7 @@ def _emphasis(errors: list[Array]) -> Array:
     by_model = squares.reshape(len(errors), len(errors[0]), -1).sum(axis=0)
     typical = np.median(by_model, axis=0)
     shares = typical / (typical.mean() or 1.0)
-    return np.sqrt(1 - _RELATIVE_SHARE + _RELATIVE_SHARE / np.maximum(shares, _ROUNDING))
+    return np.sqrt(_LEAST_SHARE / shares.clip(_ROUNDING, _LEAST_SHARE))
 
 
 def _error_products(errors: list[Array]) -> Array:

@@ -107,11 +107,14 @@ class Outlook:
 
 
 def _quantiles(departures: Array, levels: list[float]) -> Array:
-    """As np.quantile down the rows, in half the time: draws need only single precision."""
+    """Quantiles down the rows by Weibull's rule, which covers a new draw exactly as stated.
+
+    This takes half the time of np.quantile, since draws need only single precision.
+    """
     units = np.abs(departures[:_ROWS_FOR_UNITS]).max(axis=0)  # single precision has a small range
     units[units == 0] = 1.0
     ordered = (departures / units).T.astype(np.float32, order="C")
     ordered.sort(axis=1)
-    places = np.array(levels) * (len(departures) - 1)
+    places = np.clip(np.array(levels) * (len(departures) + 1), 1, len(departures)) - 1
     below, above = ordered[:, np.floor(places).astype(int)], ordered[:, np.ceil(places).astype(int)]
     return (below + (above - below) * (places % 1)).T * units

@@ -58,7 +58,8 @@ def test_paths_of_a_random_walk_have_its_covariance(rng, regressor):
 
 def test_bounds_are_quantiles_of_the_paths(curves):
     forecaster = SubspaceForecaster(Detrender()).fit(curves)
-    right = np.quantile(forecaster.simulate(15, 300, random_state=4), [0.1, 0.9], axis=0)
+    paths = forecaster.simulate(15, 300, random_state=4)
+    right = np.quantile(paths, [0.1, 0.9], axis=0, method="weibull")
     bounds = forecaster.forecast_interval(15, 0.8, n_draws=300, random_state=4)
     assert_allclose(bounds, right, atol=1e-5)
     assert_allclose(forecaster.forecast_interval(3)[0], forecaster.forecast_interval(15)[0][:3])
