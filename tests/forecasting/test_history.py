@@ -49,7 +49,7 @@ def test_time_stands_for_the_index(curves):
 
 
 def test_fitted_values_belong_to_their_rows(curves):
-    frame = pd.DataFrame(curves, INDEXES[2][:300])
+    frame = pd.DataFrame(curves.copy(), INDEXES[2][:300])
     frame.iloc[40, 3] = np.nan
     forecaster = SubspaceForecaster(BasisSmoother(n_basis=6)).fit(frame)
     fitted = forecaster.fitted_values_
