@@ -28,7 +28,7 @@ def tune(features, grid):
     pipe = Pipeline([("detrend", Detrender()), ("features", features), ("model", Ridge())])
     search = GridSearchCV(
         pipe,
-        {**grid, "model__alpha": [1, 10, 100]},
+        {**grid, "model__alpha": [1, 10, 100, 1000, 10000]},
         scoring="neg_mean_squared_error",
         cv=TimeSeriesSplit(n_splits=3, test_size=7),
     )
@@ -68,11 +68,10 @@ ax.legend()
 plt.show()
 
 # %%
-# The projection beats PCA here, by a few percent, and barely improves on the mean change. The gap
-# opens after 2010, when mortality left its old line: the leading principal score follows that
-# departure, and the ridge expects it to be taken back. "No change" beats both in those years, and
-# so overall.
+# The projection improves on the mean change by 2%. PCA does not: its search picks the strongest
+# penalty, which leaves only the mean change. "No change" beats both after 2010, when mortality left
+# its old line, and so overall.
 #
-# This is one short test, and no rule. With ``load_us_mortality("female", ...)``, PCA wins. Nor did
-# the search matter much: both values of `ell` score the same, and the bandwidths nearly so. Keep
-# such baselines beside your own model.
+# This is one short test, and no rule. With ``load_us_mortality("female", ...)``, the projection
+# loses 13%, and PCA again nothing. Nor did the search matter much: both values of `ell` score the
+# same, and the bandwidths nearly so. Keep such baselines beside your own model.

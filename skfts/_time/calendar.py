@@ -78,6 +78,19 @@ class Calendar:
         unit, size = self.scale.tick
         return unit, max(round(size * self.step), 1)
 
+    @property
+    def natural_period(self) -> int:
+        """The steps in a year of months or quarters, in a week of days, or in a day; else 0."""
+        kind = self.ends.kind
+        if kind == "period[M]" or kind.startswith("period[Q"):
+            return round((12 if kind == "period[M]" else 4) / self.step)
+        if kind not in ("date", "period[D]"):
+            return 0
+        unit, count = self.spacing
+        if unit == "M":
+            return 12 // count
+        return self.cycle or 7 * ((unit, count) == ("D", 1))
+
     def nominal(self, times: Times) -> Array:
         """The day or month that each date stands for, or else the date by the local clock."""
         if isinstance(self.scale, Months):

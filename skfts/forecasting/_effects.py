@@ -12,8 +12,9 @@ from .._time.moments import Moments
 _PERIODS = (2, 3, 4, 5, 6, 7, 12, 13, 24, 26, 48, 52)
 #: A season is judged by predicting one cycle from another.
 _LEAST_CYCLES = 2
-#: The t-ratio that a season's gain must reach. It is high because many periods are tried.
-_LEAST_T_RATIO = 3.0
+#: The t-ratio that a season's gain must reach. It is high because many periods are tried, but not
+#: for the one that the calendar suggests.
+_LEAST_T_RATIO, _NATURAL_T_RATIO = 3.0, 1.0
 #: A season that explains a smaller share of the changes is not worth its means.
 _LEAST_SHARE = 0.03
 #: A pattern that is large enough to matter shows in this many of the latest rows and of the points.
@@ -59,7 +60,7 @@ class Effects:
         return (_design(moments, exog, self.period) - self.centre) @ self.slopes
 
 
-def find_period(curves: Array, moments: Moments) -> int:
+def find_period(curves: Array, moments: Moments, natural: int) -> int:
     """The period whose means best predict the changes in other cycles; 1 if none clearly does."""
     stride = -(-curves.shape[1] // _POINTS_SEARCHED)
     changes = np.diff(curves[-_ROWS_SEARCHED:, ::stride], axis=0)
@@ -77,7 +78,8 @@ def find_period(curves: Array, moments: Moments) -> int:
         gains = plain[is_repeated] - _left_out_squares(changes[is_repeated], seasons)
         # A pattern may lie in one season, so gains vary among the seasons and only then by chance.
         chance = np.sqrt(_left_out_squares(gains[:, None], seasons).sum())
-        if gains.sum() > max(_LEAST_T_RATIO * chance, least_gain):
+        t_ratio = _NATURAL_T_RATIO if period == natural else _LEAST_T_RATIO
+        if gains.sum() > max(t_ratio * chance, least_gain):
             totals[period] = gains.sum()
     return max(totals, key=totals.__getitem__)
 

@@ -120,7 +120,8 @@ def _period(curves: Array, training: Training, settings: Settings) -> int:
         return 1
     moments = training.timeline.moments
     plain = Effects.fit(curves, moments, training.exog, 1)
-    return find_period(plain.removed(curves, moments, training.exog), moments)
+    natural = training.timeline.calendar.natural_period
+    return find_period(plain.removed(curves, moments, training.exog), moments, natural)
 
 
 def _fit_dynamics(

@@ -310,7 +310,7 @@ class SubspaceForecaster(CurveEstimator):
         ----------
         X : array-like of shape (n_times, n_points)
             Consecutive curves that follow the training sample; a shuffled or gapped fold gives a
-            warning. Missing points are left out of the mean.
+            warning, unless the gap may be a holiday. Missing points are left out of the mean.
         y : None
             Not used; anything else gives a warning.
         time, exog : array-like, default=None

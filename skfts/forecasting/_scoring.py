@@ -66,6 +66,6 @@ def check_fold(timeline: Timeline, moments: Moments, is_seen: bool) -> None:
         )
     elif len(later) == len(positions) and later[0] - known[-1] > usual_gap:
         warn(
-            f"The rows to score start {later[0] - known[-1]:g} steps after the sample that fit "
+            f"The rows to score start {later[0] - known[-1]:.0f} steps after the sample that fit "
             f"saw, so the first forecasts lack the rows in between. {_REMEDY}"
         )

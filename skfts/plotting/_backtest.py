@@ -47,7 +47,7 @@ class BacktestDisplay:
         result = self.result
         for label, mse, style in (
             ("forecaster", result.mse, "C0.-"),
-            ("random walk", result.walk_mse, "k.--"),
+            ("random walk", result.walk_mse, "kx--"),
             ("with drift", result.drift_mse, "C3.:"),
         ):
             errors.plot(result.steps, np.sqrt(mse), style, linewidth=1, label=label)

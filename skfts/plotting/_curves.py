@@ -65,9 +65,18 @@ class RainbowDisplay:
             **{"cmap": "turbo", "linewidths": 0.8, **kwargs},
         )
         ax.add_collection(self.lines_)
+        self._mark_lone_points(ax)
         ax.autoscale_view()
         bar = self.figure_.colorbar(self.lines_, ax=ax)
         time_axis(bar.ax.yaxis, self.times, self.labels)
         grid_axis(ax, self.grid, self.labels)
         ax.set_ylabel(self.labels.values)
         return self
+
+    def _mark_lone_points(self, ax: Any) -> None:
+        """No line shows a value whose neighbours are both missing."""
+        is_known = np.pad(~np.isnan(self.curves), ((0, 0), (1, 1)))
+        rows, columns = np.nonzero(is_known[:, 1:-1] & ~is_known[:, :-2] & ~is_known[:, 2:])
+        if len(rows):
+            colours = self.lines_.to_rgba(np.asarray(self.lines_.get_array()))[rows]
+            ax.scatter(self.grid[columns], self.curves[rows, columns], s=3, c=colours, linewidths=0)

@@ -19,6 +19,7 @@ from ._steps import find_step
 
 #: A bar of a smaller probability is too low to see.
 _VISIBLE = 0.002
+_METHOD_NAMES = {"fpca": "FPCA", "ckp": "CKP", "up_down": "up-down"}
 
 
 class ProbabilityDisplay:
@@ -179,7 +180,8 @@ class DimensionDisplay:
         ax.plot(ceilings, ceilings, color="0.85", linewidth=8, label="ceiling")
         shifts = 0.07 * (np.arange(len(estimates)) - (len(estimates) - 1) / 2)
         for (method, dims), shift, marker in zip(estimates.items(), shifts, cycle("os^vDPX")):
-            ax.plot(ceilings, np.add(dims, shift), marker=marker, markersize=4, label=method)
+            label = _METHOD_NAMES.get(method, method.replace("_", " "))
+            ax.plot(ceilings, np.add(dims, shift), marker=marker, markersize=4, label=label)
         ax.set(xlabel="Ceiling (max_dim)", ylabel="Estimated number of trends")
         whole_ticks(ax.xaxis)
         whole_ticks(ax.yaxis)

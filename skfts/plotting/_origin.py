@@ -95,7 +95,8 @@ def _count_past(forecaster: Any, forecast: Table, curves: Table) -> int:
     warn(
         "X does not hold the last curve that the forecaster saw in fit, and is taken to "
         f"{'start with' if starts_with_sample else 'follow on from'} that sample. Include the "
-        "training curves, or give both a time index."
+        "training curves, or let a time index reach the forecaster's fit, as "
+        "`set_output(transform='pandas')` does in a pipeline."
     )
     return n_fitted if starts_with_sample else 0
 
@@ -105,11 +106,14 @@ def _continue_times(X: Table, n_past: int, steps: int) -> tuple[Array, str]:
     stop = n_past + steps
     if index_times(X) is None:
         return np.arange(n_past, stop), ""
-    inside = plotting_times(X)[n_past:stop]
-    if stop <= len(X):
-        return inside, name_row(X, stop - 1)
+    n_known = max(n_past, 1)  # with no earlier row, the first is that of the first step
+    inside = plotting_times(X)[n_past:n_known]
+    if stop == n_known:
+        return inside, name_row(X, 0)
     import pandas as pd
 
+    # The later rows of X may have gaps, so they show only the calendar.
     timeline = Timeline.of(X, check_curves(X, allow_nan=True))
-    beyond = pd.DataFrame(index=timeline.future_index(X.index, stop - len(X)))
+    future = timeline.future(stop - n_known, timeline.moments[:n_known])
+    beyond = pd.DataFrame(index=timeline.index_after(X.iloc[:n_known], None, future))
     return np.concatenate([inside, plotting_times(beyond)]), name_row(beyond, -1)

@@ -8,8 +8,13 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from .._input.parameters import warn
 from .._input.typing import Table
+from .._input.validation import check_curves, is_pandas
+from .._time.labels import index_times
+from .._time.timeline import Timeline
 from ..forecasting import SubspaceForecaster
+from ..preprocessing import Detrender
 
 
 class Passage(NamedTuple):
@@ -54,11 +59,35 @@ def find_step(estimator: Any, kinds: tuple[type, ...]) -> tuple[list[Any], Any]:
 
 def pass_through(steps: list[Any], X: Table) -> tuple[list[Passage], Table]:
     """What each step makes of `X`, and what comes out of the last."""
-    passages = []
+    passages, table = [], X
     for step in steps:
-        passages.append(Passage(step, X, step.transform(X)))
-        X = passages[-1].after
-    return passages, X
+        if isinstance(step, Detrender) and not is_pandas(table) and step._reads_index(X):
+            import pandas as pd
+
+            table = pd.DataFrame(table, X.index)  # an earlier step has dropped the index
+        passages.append(Passage(step, table, step.transform(table)))
+        table = passages[-1].after
+    return passages, table
+
+
+def check_placing(passages: list[Passage], X: Table) -> None:
+    """Warn if rows are drawn at times of `X` that a detrender knows nothing of."""
+    times = index_times(X)
+    if times is None or times.counts_rows:
+        return
+    for step, table, _ in passages:
+        if not isinstance(step, Detrender) or step._reads_index(table):
+            continue
+        n_placed = step._count_placed(table)
+        if n_placed == len(X):
+            continue
+        moments = Timeline.of(X, check_curves(X, allow_nan=True)).moments
+        if n_placed == 0 or not moments[n_placed - 1 :].is_even:
+            warn(
+                "The Detrender was fitted without the times that X has, so it takes new rows to "
+                "follow its sample with no gap. Pass X from a training row on, with no gaps, or "
+                "fit the pipeline after `set_output(transform='pandas')`."
+            )
 
 
 def _contents(estimator: Any) -> list[Any] | None:

@@ -11,7 +11,7 @@ from .._time.labels import check_order
 from ..subspace import NonstationarySubspace
 from ._axes import grid_axis, legend_above_data, log_ticks, new_axes, time_axis, whole_ticks
 from ._labels import Labels, plotting_grid, plotting_times
-from ._steps import find_step, pass_through
+from ._steps import check_placing, find_step, pass_through
 from ._undo import undo_directions
 
 
@@ -90,6 +90,8 @@ class TrendDisplay:
     # For the displays that earlier releases stored.
     after: str | None = None
     labels = Labels()
+    #: The number of trends that the estimator has, if that is known.
+    n_found = 0
 
     def __init__(
         self,
@@ -136,13 +138,16 @@ class TrendDisplay:
         earlier, subspace = find_step(estimator, (NonstationarySubspace,))
         check_order(X)
         passages, curves = pass_through(earlier, X)
+        check_placing(passages, X)
         subspace.transform(curves)  # refuses other columns than those of fit
         functions = subspace.components_[: check_integer(n_trends, "n_trends", 1)]
         scores = (check_curves(curves) - subspace.mean_) @ (functions * subspace.weights_).T
         functions, behind = undo_directions(passages, functions)
         positions = plotting_grid(X, grid, functions.shape[1], [*earlier, subspace])
         times, labels = plotting_times(X), Labels.of(X, grid)
-        return cls(functions, scores, positions, times, after=behind, labels=labels).plot(ax)
+        display = cls(functions, scores, positions, times, after=behind, labels=labels)
+        display.n_found = subspace.n_components_
+        return display.plot(ax)
 
     def plot(self, ax: Any = None) -> "TrendDisplay":
         """Draw on `ax`, a pair of axes, or on new ones."""
@@ -153,6 +158,8 @@ class TrendDisplay:
             right.plot(self.times, self.scores[:, number], color=line.get_color(), linewidth=1)
         left.set_ylabel("Trend function" + (f"\nafter {self.after}" if self.after else ""))
         right.set_ylabel("Score")
+        if self.n_found > len(self.functions):
+            left.set_title(f"{len(self.functions)} of {self.n_found} trends", fontsize="medium")
         if len(self.functions):
             grid_axis(left, self.grid, self.labels)
             time_axis(right.xaxis, self.times, self.labels)

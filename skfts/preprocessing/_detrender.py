@@ -210,6 +210,18 @@ class Detrender(TransformerMixin, CurveEstimator):
         moments.check_seasons(len(self.seasonal_))
         return moments
 
+    def _reads_index(self, X: Table) -> bool:
+        """Whether the index of `X` would place its rows."""
+        return self._curves.reads_index(X)
+
+    def _count_placed(self, X: Table) -> int:
+        """How many of the first rows need no index: those up to the end of the sample."""
+        values = self._validate_new(X)
+        if not self._needs_time:
+            return len(values)
+        end = self._curves.moments.positions[-1]
+        return int(np.count_nonzero(self._curves.place(X, values).positions <= end))
+
     def _is_image_of_residuals(self, values: Array) -> bool:
         """A linear map of each training residual leaves them orthogonal to the fitted terms."""
         moments = self._residuals.moments

@@ -58,17 +58,20 @@ class DimensionComparison:
         return pd.DataFrame(dict(self.estimates), index=pd.Index(self.max_dims, name="max_dim"))
 
     def __repr__(self) -> str:
-        rows = [
-            [method, self.selected[method]]
-            + [f"{dim}{'*' * (dim == top)}" for dim, top in zip(dims, self.max_dims, strict=True)]
-            for method, dims in self.estimates.items()
-        ]
+        rows = [[method, self.selected[method], *self._cells(method)] for method in self.estimates]
         table = format_table(["max_dim", "None", *map(str, self.max_dims)], rows)
         title = f"Estimated number of stochastic trends (alpha={self.alpha:g}, trend={self.trend})"
-        lines = [title, table, "* at the ceiling, so there may be more"]
+        lines = [title, table, "* held down by the ceiling, so there may be more"]
         if self.recommended is not None and self.interval is not None:
             lines.append(_recommend(self.recommended, *self.interval))
         return "\n".join(lines)
+
+    def _cells(self, method: str) -> list[str]:
+        """A method that picks the best count may stop short of a ceiling that hides its choice."""
+        return [
+            f"{dim}{'*' * (dim == top or top < self.selected[method])}"
+            for dim, top in zip(self.estimates[method], self.max_dims, strict=True)
+        ]
 
 
 def _recommend(dim: int, low: int, high: int) -> str:

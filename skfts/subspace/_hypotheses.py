@@ -43,7 +43,8 @@ def subspace_test(
         The curves, oldest row first.
     directions : array-like of shape (n_directions, n_points) or (n_points,)
         Linearly independent functions, in the coordinates of `X`. They must not be estimated
-        from `X`.
+        from `X`. A score is an inner product, so with a `grid` a function is not a set of column
+        weights. To test a spread or another combination of the columns, leave `grid` out.
     hypothesis : {"in_nonstationary", "contains_nonstationary", "in_stationary"}
         The null hypothesis, for the span M of the directions:
 

@@ -34,9 +34,9 @@ def describe_trends(shares: Array) -> str:
     n_main = 1 + int(np.searchsorted(totals, _MAIN_SHARE * totals[-1]))
     if n_main == len(shares):
         return f"\n{table}"
-    main = "trend carries" if n_main == 1 else f"{n_main} trends carry"
+    main = "carries" if n_main == 1 else f"{n_main} carry"
     part = totals[n_main - 1] / totals[-1]
-    return f"\n{table}\nThe first {main} {part:.0%} of the trends' variance; the rest are small."
+    return f"\n{table}\nAmong the trends alone, the first {main} {part:.0%} of the variance."
 
 
 def describe_stationary(scores: Array, shares: Array, trend: str) -> str:

@@ -4,6 +4,7 @@ from functools import partial
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, signal
@@ -11,6 +12,7 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression
 
 from skfts import NonstationarySubspace, SkftsWarning, SubspaceForecaster
+from skfts._time.timeline import Timeline
 from skfts.forecasting import _models as models
 from skfts.forecasting._combination import _minimise_on_simplex
 from skfts.forecasting._stability import is_explosive
@@ -184,3 +186,33 @@ def test_two_cycles_show_a_strong_season(rng, n_rows):
     curves = season + 0.2 * rng.standard_normal(season.shape)
     forecast = SubspaceForecaster().fit(curves[:n_rows]).forecast(12)
     assert np.mean((forecast - season[n_rows:]) ** 2) < 0.2
+
+
+@pytest.mark.parametrize(
+    ("index", "period"),
+    [
+        (pd.period_range("2000", periods=30, freq="M"), 12),
+        (pd.period_range("2000", periods=30, freq="Q"), 4),
+        (pd.period_range("2000", periods=30, freq="D"), 7),
+        (pd.date_range("2000", periods=30, freq="ME"), 12),
+        (pd.date_range("2000", periods=30, freq="QS"), 4),
+        (pd.date_range("2000", periods=30), 7),
+        (pd.bdate_range("2000", periods=30), 5),
+        (pd.date_range("2000", periods=30, freq="W"), 0),
+        (pd.RangeIndex(30), 0),
+    ],
+)
+def test_the_period_that_a_calendar_suggests(index, period):
+    values = np.zeros((30, 1))
+    assert Timeline.of(pd.DataFrame(values, index), values).calendar.natural_period == period
+
+
+def test_a_weak_season_is_found_more_often_in_monthly_dates(rng):
+    months = pd.period_range("2000", periods=30, freq="M")
+    season = 2.2 * np.tile(rng.standard_normal((12, 1)), (3, 3))[:30]
+    samples = season + rng.standard_normal((12, 30, 3))
+    bare, dated = (
+        sum("period 12" in SubspaceForecaster().fit(label(X)).summary() for X in samples)
+        for label in (np.asarray, lambda X: pd.DataFrame(X, months))
+    )
+    assert dated >= bare + 3

@@ -100,3 +100,10 @@ def test_backtest(curves):
     assert_allclose(coverage.lines[0].get_xydata(), np.column_stack([[1, 2, 3], result.coverage]))
     with pytest.raises(ValueError, match="two axes"):
         plotting.BacktestDisplay.from_result(result, ax=errors)
+
+
+def test_a_rainbow_marks_values_between_gaps():
+    curves = np.arange(12.0).reshape(3, 4)
+    curves[1, 2] = np.nan
+    _, points = plotting.RainbowDisplay.from_curves(curves).ax_.collections
+    assert points.get_offsets().tolist() == [[3, 7]]

@@ -185,3 +185,33 @@ def test_exog_is_handed_on(X):
     plain = ForecastDisplay.from_estimator(forecaster().fit(frame), frame, 2)
     display = ForecastDisplay.from_estimator(shifted, frame, 2, exog=np.array([[1.0], [5.0]]))
     assert_allclose([display.forecast - plain.forecast, display.upper - plain.upper], 5)
+
+
+def test_a_forecasters_detrender_gets_the_dates_that_a_step_dropped(X):
+    frame = pd.DataFrame(X, MONTHS)
+    steps = make_pipeline(StandardScaler(), Detrender())
+    fitted = SubspaceForecaster(steps, NonstationarySubspace(2)).fit(frame[:40])
+    whole, late = (TrendDisplay.from_estimator(fitted, frame[first:]) for first in (0, 45))
+    assert_allclose(late.scores, whole.scores[45:])
+
+
+def test_trends_warn_if_the_detrender_cannot_know_the_dates(X):
+    frame = pd.DataFrame(X, MONTHS)
+    pipe = make_pipeline(StandardScaler(), Detrender(), NonstationarySubspace(2)).fit(frame[:40])
+    TrendDisplay.from_estimator(pipe, frame[30:])
+    for rows in (frame[41:], frame.drop(MONTHS[50])):
+        with pytest.warns(SkftsWarning, match="fitted without the times"):
+            TrendDisplay.from_estimator(pipe, rows)
+
+
+def test_a_gap_in_the_later_rows_does_not_move_the_forecast(X):
+    frame = pd.DataFrame(X, MONTHS)
+    pipe = make_pipeline(StandardScaler(), forecaster()).fit(frame[:50])
+    display = ForecastDisplay.from_estimator(pipe, frame.drop(MONTHS[50:53]), 5, column=0)
+    assert_array_equal(display.positions, MONTHS[50:55])
+    assert_array_equal(display.later[1], X[53:55, 0])
+
+
+def test_trends_that_are_left_out_are_counted(curves):
+    display = TrendDisplay.from_estimator(NonstationarySubspace(3).fit(curves), curves, n_trends=2)
+    assert display.ax_[0].get_title() == "2 of 3 trends"

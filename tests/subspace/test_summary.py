@@ -6,6 +6,7 @@ from sklearn.decomposition import PCA
 from sklearn.exceptions import NotFittedError
 
 from skfts import NonstationarySubspace
+from skfts.subspace import DimensionComparison
 from tests import literal
 
 GRID = np.array([1, 2, 3, 5, 7, 10, 20, 30.0])
@@ -56,7 +57,7 @@ def test_a_trend_left_in_the_stationary_part_is_named():
 def test_small_trends_are_set_apart(rng):
     X = rng.standard_normal((1000, 3)).cumsum(axis=0) * [30, 1, 1]
     summary = NonstationarySubspace(3).fit(X).summary()
-    assert "The first trend carries" in summary and "no stationary part is left" in summary
+    assert "the first carries" in summary and "no stationary part is left" in summary
 
 
 @pytest.mark.filterwarnings("ignore::skfts.SkftsWarning")
@@ -77,3 +78,8 @@ def test_a_stored_subspace_without_these_figures_says_so(curves):
     for method in (stored.summary, stored.selector_.confidence_interval):
         with pytest.raises(NotFittedError, match="Fit it again"):
             method()
+
+
+def test_a_comparison_stars_a_count_that_stops_short_of_a_low_ceiling():
+    table = DimensionComparison({"adaptive": 4}, (3, 4, 5), {"adaptive": (2, 4, 4)}, 0.05, "none")
+    assert repr(table).splitlines()[-2].split() == ["adaptive", "4", "2*", "4*", "4"]
