@@ -103,9 +103,18 @@ def stationary_power(band: Band, split: Split, seen: Array | slice = slice(None)
 
     Components can swap places between folds, so each is in units of its changes in the rows `seen`.
     """
-    _, leading, rest = split.apply(band.cosines)
+    trends, leading, rest = split.apply(band.cosines)
     units = ((band.gains * leading)[seen] ** 2).sum(axis=0) + _TINY
-    return np.column_stack([leading**2 / units, (rest**2).sum(axis=1)])
+    power = np.column_stack([leading**2 / units, (rest**2).sum(axis=1)])
+    return power / _residual_variances(trends, seen)[:, None]
+
+
+def _residual_variances(trends: Array, seen: Array | slice) -> Array:
+    """A regression on the trends shrinks the residuals that it has seen, and swells the others."""
+    leverages = ((trends @ np.linalg.pinv(trends[seen])) ** 2).sum(axis=1)
+    variances = 1 + leverages
+    variances[seen] = np.maximum(1 - leverages[seen], EPS)
+    return variances
 
 
 def held_out_power(band: Band, split: Split) -> Array:

@@ -109,7 +109,7 @@ class IntegrationOrderResult:
     def __repr__(self) -> str:
         low, high = self.interval
         if self.order is not None:
-            verdict = f"the curves are I({self.order})"
+            verdict = f"the curves are I({self.order}), the first order that is not rejected"
         elif high == math.inf:
             verdict = f"d is above {low:g}, the highest order tested; raise max_order"
         else:

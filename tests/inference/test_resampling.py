@@ -17,6 +17,7 @@ from skfts.inference import _stacks as stacks
 from skfts.inference._arma import Arma
 from skfts.inference._null_model import fit_null_model
 from skfts.inference._resamples import Resamples
+from skfts.inference._rhythms import rhythms_for, spectra_of
 from tests.literal import cointegrated
 
 X = cointegrated(70, 14, 2, seed=1)
@@ -171,6 +172,32 @@ def test_size_is_restored_on_persistent_noise(rng, test):
     assert np.mean([run(curves, n_resamples=39).rejects() for curves in samples]) < 0.12
     walks = [autoregressions(rng, 300, [1, 0.5, 0.5]) for _ in range(20)]
     assert np.mean([run(curves, n_resamples=39).rejects() for curves in walks]) > 0.5
+
+
+def test_many_true_trends_are_not_rejected(rng):
+    samples = [autoregressions(rng, 100, [1.0] * 6 + [0.0] * 14) for _ in range(60)]
+    run = partial(skfts.variance_ratio_test, dim=6, trend="constant", n_resamples=39)
+    assert np.mean([run(curves).rejects() for curves in samples]) < 0.18
+
+
+@pytest.mark.parametrize(
+    ("numerator", "denominator", "amplitude"),
+    [([1], [1, 0, 0, 0, -0.5], 0), ([1, -0.8], [1], 0), ([1], [1], 3)],
+    ids=["seasonal echo", "strong moving average", "cycle of 11 rows"],
+)
+def test_size_holds_beyond_simple_autoregressions(rng, numerator, denominator, amplitude):
+    noise = signal.lfilter(numerator, denominator, rng.standard_normal((40, 260, 6)), axis=1)
+    wave = amplitude * np.sin(2 * np.pi * np.arange(160)[:, None] / 11 + np.arange(6))
+    run = partial(skfts.integration_test, order=0, trend="constant", n_resamples=39)
+    assert np.mean([run(curves + wave).rejects() for curves in noise[:, 100:]]) <= 0.2
+
+
+def test_a_rhythm_has_the_spectrum_of_its_filter(rng):
+    angles, rhythms = np.linspace(0.1, 3, 20), rhythms_for(80)[::9]
+    for rhythm, spectrum in zip(rhythms, spectra_of(rhythms, angles), strict=True):
+        assert_allclose(spectrum, np.abs(signal.freqz(*rhythm, worN=angles)[1]) ** 2)
+    model, shocks = Arma(0.4, 0.0, rhythms[-1]), rng.standard_normal((50, 2))
+    assert_allclose(model.shocks(model.signed_series(-np.ones((50, 1)), shocks)[0]), -shocks)
 
 
 def test_the_variance_ratio_gains_power_in_wide_noise(rng):

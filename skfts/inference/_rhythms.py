@@ -1,0 +1,57 @@
+"""Filters for what an ARMA(1, 1) cannot follow: echoes a season apart, and cycles."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._input.typing import Array
+
+#: A rhythm must come round this many times in the sample, or it could stand in for a trend.
+_LEAST_CYCLES = 6
+#: The seasonal autoregressions tried: their lags, and their coefficients.
+_LAGS, _ECHOES = (2, 3, 4, 5, 6, 7, 12), (0.25, 0.4, 0.55, 0.7)
+#: The moduli of a cycle's poles and zeros: from a broad hump to a steady wave amid noise.
+_MODULI = ((0.55, 0.0), (0.7, 0.0), (0.85, 0.0), (0.9, 0.5), (0.97, 0.7), (0.99, 0.85))
+#: The cycles tried are a peak's width apart, 1 - modulus, but at least this many radians.
+RESOLUTION = 0.025
+
+
+class Rhythm(NamedTuple):
+    """The coefficients of a filter's two polynomials in the lag. The default changes nothing."""
+
+    numerator: tuple[float, ...] = (1.0,)
+    denominator: tuple[float, ...] = (1.0,)
+
+
+def rhythms_for(n_times: int) -> list[Rhythm]:
+    """The rhythms that so many rows can show."""
+    longest = n_times / _LEAST_CYCLES
+    echoes = [
+        Rhythm(denominator=(1.0, *[0.0] * (lag - 1), -echo))
+        for lag in _LAGS
+        for echo in _ECHOES
+        if lag <= longest
+    ]
+    cycles = [
+        Rhythm(_pair(zero, angle), _pair(pole, angle))
+        for pole, zero in _MODULI
+        for angle in np.arange(2 * np.pi / longest, np.pi, max(1 - pole, RESOLUTION))
+    ]
+    return echoes + cycles
+
+
+def spectra_of(rhythms: Sequence[Rhythm], angles: Array) -> Array:
+    """The squared gain of each filter at these angles."""
+    waves = np.exp(-1j * np.outer(np.arange(1 + max(_LAGS)), angles))
+    table = np.zeros((2, len(rhythms), len(waves)))
+    for row, (numerator, denominator) in enumerate(rhythms):
+        table[0, row, : len(numerator)] = numerator
+        table[1, row, : len(denominator)] = denominator
+    above, below = (table @ waves.real) ** 2 + (table @ waves.imag) ** 2
+    return above / below
+
+
+def _pair(modulus: float, angle: float) -> tuple[float, ...]:
+    """The polynomial of two conjugate roots."""
+    return 1.0, -2 * modulus * float(np.cos(angle)), modulus**2
