@@ -12,7 +12,7 @@ _LEAST_CYCLES = 6
 #: The seasonal autoregressions tried: their lags, and their coefficients.
 _LAGS, _ECHOES = (2, 3, 4, 5, 6, 7, 12), (0.25, 0.4, 0.55, 0.7)
 #: The moduli of a cycle's poles and zeros: from a broad hump to a steady wave amid noise.
-_MODULI = ((0.55, 0.0), (0.7, 0.0), (0.85, 0.0), (0.9, 0.5), (0.97, 0.7), (0.99, 0.85))
+_MODULI = ((0.55, 0.0), (0.7, 0.0), (0.85, 0.0), (0.9, 0.5), (0.97, 0.7), (0.99, 0.85), (0.99, 0.7))
 #: The cycles tried are a peak's width apart, 1 - modulus, but at least this many radians.
 RESOLUTION = 0.025
 

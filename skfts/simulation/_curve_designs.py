@@ -115,8 +115,8 @@ def make_nielsen(
         The seed.
     penalty : float, default=0.0
         Shrinks the Fourier coefficients as :class:`~skfts.BasisSmoother` would with this penalty
-        and ``roughness="harmonic"`` on 300 points. The paper mentions none, but ``3e-8`` reproduces
-        its tables: see :doc:`/replication`.
+        and ``roughness="harmonic"`` on 300 points, a number that we fitted. The paper mentions no
+        penalty, but ``3e-8`` reproduces its tables: see :doc:`/replication`.
 
     Returns
     -------
