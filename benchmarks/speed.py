@@ -187,7 +187,8 @@ def forecasting():
     import pandas as pd
 
     X = pd.read_csv(path, index_col=0).to_numpy()
-    with tempfile.TemporaryDirectory() as folder:
+    # Workers get the warning filters, and could not import the release's class.
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         released = import_release(folder)
         if released is None:
             print(f"forecasting is skipped: git cannot find release {RELEASE}.")
