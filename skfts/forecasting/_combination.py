@@ -37,8 +37,7 @@ def best_weights(
     `errors` holds an array of shape (n_models, n_origins, n_points) for each trial. The origins
     are spread over `n_rows`.
     """
-    emphasis = _emphasis(errors)
-    products = _error_products([each * emphasis[: each.shape[2]] for each in errors])
+    products = _error_products(errors)
     if not products.any():
         return prior
     credit = np.array([1 - _HANDICAP * (name == ERROR_CORRECTION) for name in names])
@@ -51,8 +50,8 @@ def best_weights(
     return _minimise_on_simplex(products + pull * away @ away.T)
 
 
-def _emphasis(errors: list[Array]) -> Array:
-    """A factor for each point's errors, larger where the median model's errors are small."""
+def emphasis_of(errors: list[Array]) -> Array:
+    """A factor for each point's errors, above 1 where the median model's errors are small."""
     squares = stack_padded([np.einsum("mop,mop->mp", each, each) for each in errors])
     by_model = squares.reshape(len(errors), len(errors[0]), -1).sum(axis=0)
     typical = np.median(by_model, axis=0)

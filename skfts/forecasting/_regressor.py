@@ -156,8 +156,10 @@ def _with_trend_levels(blocks: list[Array], n_scores: int) -> list[Array]:
 
 
 def _own_effects(blocks: list[Array], slopes: Array) -> Array:
-    levels, *lagged = _with_trend_levels(blocks, len(slopes))
-    effects = levels * slopes[:, 0]
+    levels, *lagged = blocks
+    n_trends = len(slopes) - levels.shape[1]
+    effects = np.zeros((len(levels), len(slopes)))
+    effects[:, n_trends:] = levels * slopes[n_trends:, 0]
     for lag, block in enumerate(lagged, start=1):
         effects += block * slopes[:, lag]
     return effects

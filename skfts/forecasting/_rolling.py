@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.typing import Array
-from ._combination import best_weights, prior_weights
+from ._combination import best_weights, emphasis_of, prior_weights
 from ._pool import Pool, Weights
 from ._trials import Trial
 
@@ -77,16 +77,18 @@ def _weigh(
         for trial, pool, curves, rows in zip(trials, pools, series, origins, strict=True)
     ]
     weights: list[Array] = []
+    emphasis = None
     combined: list[list[Array]] = [[] for _ in trials]
     for step in range(1, n_steps + 1):
         actual, errors = [], []
         for trial, curves, rows, models in zip(trials, series, origins, running, strict=True):
             actual.append(curves[_reaching(trial, rows, step) + step])
             errors.append(_errors_of(models, actual[-1]))
-        # One step ahead has the most evidence, so its weights are the prior of the later steps.
+        # One step ahead has the most evidence, so it sets the prior and the emphasis of the rest.
         prior = weights[0] if weights else prior_weights(names)
         measured = _measured(errors, trials) if block == 0 else errors
-        weights.append(best_weights(names, measured, prior, n_rows, step))
+        emphasis = emphasis_of(measured) if emphasis is None else emphasis
+        weights.append(best_weights(names, _scaled(measured, emphasis), prior, n_rows, step))
         for forecasts, curves, missed in zip(combined, actual, errors, strict=True):
             forecasts.append(curves - np.tensordot(weights[-1], missed, axes=1))
     return dict(zip(names, np.transpose(weights), strict=True)), combined
@@ -108,6 +110,11 @@ def _measured(errors: list[Array], trials: list[Trial]) -> list[Array]:
         missed * np.sqrt(trial.dynamics.weights)
         for missed, trial in zip(errors, trials, strict=True)
     ]
+
+
+def _scaled(errors: list[Array], factors: Array) -> list[Array]:
+    """A trial on fewer rows may have fewer columns."""
+    return errors if (factors == 1).all() else [each * factors[: each.shape[2]] for each in errors]
 
 
 def _final_errors(
