@@ -29,12 +29,9 @@ _N_LEADING = 10
 #: that had no say in choosing them, they are not, but real differences shrink too. So the held-out
 #: fit has this weight, and the plain fit the rest.
 _HELD_OUT_WEIGHT = 0.75
-#: A trend of the null hypothesis is kept unless a stationary model gains more log likelihood than
-#: this for each trend. The least persistent of so many true random walks seldom gains as much.
+#: A series counts as a trend unless a stationary model gains this much log likelihood, for each
+#: series that it was picked from. The least persistent of so many true trends seldom gains as much.
 _TREND_MARGIN = 2.0
-#: The same for a further trend. A larger margin gives the tests against more trends more power, and
-#: makes them reject persistent stationary curves more often.
-_FURTHER_MARGIN = 1.0
 _WHITE_NOISE = Arma(0.0, 0.0)
 
 
@@ -97,8 +94,7 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
         [
             (1 - _HELD_OUT_WEIGHT, stationary_power(band, split)),
             (_HELD_OUT_WEIGHT, held_out_power(band, split)),
-        ],
-        _FURTHER_MARGIN,
+        ]
     )
     has_rest = n_modelled < sample.rank
     rest_model = rest_fit.level if has_rest else _WHITE_NOISE
@@ -148,7 +144,7 @@ def _find_trends(
     """The split with as many trends as the sample bears out, up to `most`, and their fits."""
     for dim in range(most, 0, -1):
         split = split_band(band, dim, n_modelled - dim)
-        fits = judge.fit([(1.0, (band.cosines @ split.weights) ** 2)], dim * _TREND_MARGIN)
+        fits = judge.fit([(1.0, (band.cosines @ split.weights) ** 2)], n_rivals=dim)
         if all(fit.wanders for fit in fits):
             return split, fits
     return split_band(band, 0, n_modelled), []
@@ -174,14 +170,14 @@ class _Judge:
         self._levels = Candidates.for_levels(band.angles, largest_root(band.n_times), band.n_times)
         self._changes = Candidates.for_changes(band.angles)
 
-    def fit(self, evidence: list[tuple[float, Array]], margin: float) -> list[_Fit]:
+    def fit(self, evidence: list[tuple[float, Array]], n_rivals: int = 1) -> list[_Fit]:
         """A fit for each column of squared cosine coefficients, from weighted versions of them.
 
-        A series wanders unless a stationary model beats the trend's by the `margin`.
+        `n_rivals` is the number of trends that were sorted by their persistence.
         """
         as_level, as_trend = (
             np.sum([weight * candidates.fits(power) for weight, power in evidence], axis=0)
             for candidates in (self._levels, self._changes)
         )
-        wanders = as_trend.max(axis=0) > as_level.max(axis=0) - margin
+        wanders = as_trend.max(axis=0) > as_level.max(axis=0) - n_rivals * _TREND_MARGIN
         return list(map(_Fit, self._levels.best(as_level), self._changes.best(as_trend), wanders))
