@@ -5,7 +5,7 @@ Each takes a history of curves and the rows to forecast from, its *origins*, and
 so its past errors are out of sample.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 
 import numpy as np
@@ -105,6 +105,18 @@ def recent_seasons(curves: Array, origins: Array, period: int) -> Iterator[Array
     for step in count():
         forecast = forecast + changes[origins + 1 + step % period] - cycle
         yield forecast
+
+
+def sparing_constants(
+    model: Callable[[Array, Array], Iterator[Array]], curves: Array, origins: Array
+) -> Iterator[Array]:
+    """A model that mixes neighbouring points, but leaves alone those that have never moved."""
+    has_moved = curves != curves[0]
+    first_move = np.where(has_moved.any(axis=0), has_moved.argmax(axis=0), len(curves))
+    is_still, forecasts = origins[:, None] < first_move, model(curves, origins)
+    if not is_still.any():
+        return forecasts
+    return (np.where(is_still, curves[0], forecast) for forecast in forecasts)
 
 
 def moving_average(series: Array, rows: Array, newest: float) -> Array:

@@ -26,9 +26,9 @@ _SIMPLE: dict[str, Model] = {
     "smoothing": models.smoothing,
     "smoothing with drift": models.smoothing_with_drift,
     MEAN: models.mean,
-    "smooth drift": models.smooth_drift,
-    "travelling bumps": models.travelling_bumps,
-    "cohorts": models.cohorts,
+    "smooth drift": partial(models.sparing_constants, models.smooth_drift),
+    "travelling bumps": partial(models.sparing_constants, models.travelling_bumps),
+    "cohorts": partial(models.sparing_constants, models.cohorts),
 }
 _NOTHING: dict[str, Model] = {"nothing": models.nothing}
 _FOR_LOSSES = ("random walk", "drift", "smoothing", MEAN)

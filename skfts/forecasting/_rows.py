@@ -76,8 +76,9 @@ class Rows:
         if self.time is not None and own is not None and not own.counts_rows:
             is_pandas_already = isinstance(self.time, pd.Index | pd.Series)
             given = pd.Index(self.time if is_pandas_already else list(self.time))
-            # Numbers in `time` may only count steps, and so contradict no labels.
-            found.append(_Labels(self._pieces(given), given.dtype.kind not in "iuf"))
+            # Numbers in `time` may only count steps, and then contradict no labels.
+            counts_steps = given.dtype.kind in "iuf" and (given[0] == 0 or own.kind != "number")
+            found.append(_Labels(self._pieces(given), not counts_steps))
         if is_pandas(self.X) and (self.time is None or self.future is None):
             pieces = self._pieces(self.X.index)
             found.append(_Labels(pieces, _tells_time(pieces[0]) and _tells_time(exog.index)))

@@ -142,6 +142,13 @@ def test_regressors_with_row_numbers_go_by_order_beside_time(weather):
     assert_frame_equal(fitted.forecast(3, exog=numbered[200:203]), right, check_freq=False)
 
 
+def test_regressors_of_other_years_are_refused(weather):
+    _, X, exog = weather
+    years = np.arange(1800, 2010)
+    with pytest.raises(ValueError, match="no row labelled 1800"):
+        SubspaceForecaster().fit(X.to_numpy(), time=years, exog=exog.set_axis(years + 1))
+
+
 def test_rows_far_from_evenly_spaced_warn(curves):
     years = np.r_[1700:1800:5, 1800:2080]
     frame = pd.DataFrame(curves, pd.Index(years, name="year"))

@@ -216,3 +216,12 @@ def test_a_weak_season_is_found_more_often_in_monthly_dates(rng):
         for label in (np.asarray, lambda X: pd.DataFrame(X, months))
     )
     assert dated >= bare + 3
+
+
+def test_a_constant_point_stays_and_costs_the_others_nothing(rng):
+    births = rng.standard_normal(110)
+    ages = np.array([births[year : year + 20][::-1] for year in range(90)])
+    curves = np.column_stack([ages, np.full(90, 7.0)])
+    forecast = SubspaceForecaster().fit(curves[:-1]).forecast()[0]
+    assert forecast[-1] == pytest.approx(7.0)
+    assert np.mean((forecast - curves[-1])[1:] ** 2) < 0.1  # a random walk has 2
