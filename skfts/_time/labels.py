@@ -41,6 +41,13 @@ def check_time(time: Table, n_rows: int, notation: Notation | None = None) -> Ti
     return times
 
 
+def as_index(time: Table) -> Any:
+    """A `time` argument as a pandas index, whichever library it came from."""
+    import pandas as pd
+
+    return pd.Index(time if isinstance(time, pd.Index | pd.Series) else list(time))
+
+
 def check_order(X: Table, notation: Notation | None = None) -> Times | None:
     """Refuse an index that does not run forward in time, and return its times."""
     times, source = index_times(X, notation), "The index of X"

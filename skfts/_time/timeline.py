@@ -11,7 +11,7 @@ from .._input.typing import Array, Table
 from .calendar import Calendar
 from .continuity import Continuity
 from .future import future_index
-from .labels import check_increasing, check_order, check_time, index_times
+from .labels import as_index, check_increasing, check_order, check_time, index_times
 from .moments import ROUNDING, Moments
 from .row_memory import Reading, RowMemory, Verdict
 from .row_numbers import NUMBERS_REMEDY, across_gaps
@@ -146,7 +146,7 @@ class Timeline:
 
         count = len(future.positions)
         if time is not None:
-            index = pd.Index(time if isinstance(time, pd.Index | pd.Series) else list(time))
+            index = as_index(time)
             given = check_time(time, len(index), self.calendar.ends.notation)
             return future_index(index, self.calendar.ending_at(given), count)
         times = self._usable(index_times(X, self.calendar.ends.notation))

@@ -72,6 +72,10 @@ class Times:
         wall_clock = None if self.wall_clock is None else self.wall_clock[rows].copy()
         return replace(self, values=self.values[rows].copy(), wall_clock=wall_clock)
 
+    def shares_clock(self, other: "Times") -> bool:
+        """Whether the two can be compared: they are of one kind, and both or neither has a zone."""
+        return self.kind == other.kind and (self.wall_clock is None) == (other.wall_clock is None)
+
     def confirmed(self) -> "Times":
         """The same times, with a warning if their text allows other dates."""
         if self.doubt is not None:

@@ -65,11 +65,12 @@ def find_period(curves: Array, moments: Moments, natural: int) -> int:
     stride = -(-curves.shape[1] // _POINTS_SEARCHED)
     changes = np.diff(curves[-_ROWS_SEARCHED:, ::stride], axis=0)
     changes /= np.abs(changes).max() or 1.0  # their fourth powers must not overflow
+    searched = moments[-len(changes) - 1 :]
     plain = _left_out_squares(changes, np.zeros(len(changes), dtype=np.intp))
     least_gain = _LEAST_SHARE * plain.sum() + _COLLINEAR * (changes**2).sum()
     totals = {1: 0.0}
     for period in _PERIODS:
-        seasons = moments[-len(changes) - 1 :].seasons(period)
+        seasons = searched.seasons(period)
         if np.bincount(seasons, minlength=period).min() < _LEAST_CYCLES:
             continue
         seasons = seasons[1:]

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._input.typing import Array, Table
 from .._input.validation import is_pandas
-from .._time.labels import index_times
+from .._time.labels import as_index, index_times
 from .._time.moments import Moments
 from .._time.timeline import Timeline
-from .._time.times import Notation, Times
+from .._time.times import Times
 
 
 class _Labels(NamedTuple):
@@ -70,12 +70,9 @@ class Rows:
         """The labels by which `exog` may know these rows: `time`, and the index of `X`."""
         if not is_pandas(exog):
             return []
-        import pandas as pd
-
         found, own = [], self._times(exog.index)
         if self.time is not None and own is not None and not own.counts_rows:
-            is_pandas_already = isinstance(self.time, pd.Index | pd.Series)
-            given = pd.Index(self.time if is_pandas_already else list(self.time))
+            given = as_index(self.time)
             # Numbers in `time` may only count steps, and then contradict no labels.
             counts_steps = given.dtype.kind in "iuf" and (given[0] == 0 or own.kind != "number")
             found.append(_Labels(self._pieces(given), not counts_steps))
@@ -100,7 +97,7 @@ class Rows:
         rows = []
         for piece in pieces:
             times = self._times(piece)
-            if own is not None and times is not None and _clock(own) == _clock(times):
+            if own is not None and times is not None and own.shares_clock(times):
                 rows.append(keys.get_indexer(times.values))
             elif own is None and index.is_unique and index.nlevels == piece.nlevels:
                 rows.append(index.get_indexer(piece))
@@ -111,16 +108,8 @@ class Rows:
     def _times(self, index: Any) -> Times | None:
         import pandas as pd
 
-        return index_times(pd.DataFrame(index=index), self._notation)
-
-    @property
-    def _notation(self) -> Notation | None:
-        return None if self.timeline is None else self.timeline.calendar.ends.notation
-
-
-def _clock(times: Times) -> tuple[str, bool]:
-    """Times can be compared if they are of one kind, and both or neither have a zone."""
-    return times.kind, times.wall_clock is None
+        notation = None if self.timeline is None else self.timeline.calendar.ends.notation
+        return index_times(pd.DataFrame(index=index), notation)
 
 
 def _tells_time(index: Any) -> bool:

@@ -137,6 +137,4 @@ class Candidates:
 
 def _spectra(models: list[Arma], angles: Array) -> Array:
     """Those of models without a rhythm."""
-    root, average = np.array([model[:2] for model in models]).T[:, :, None]
-    cosines = np.cos(angles)
-    return (1 + average**2 + 2 * average * cosines) / (1 + root**2 - 2 * root * cosines)
+    return spectra_of([Rhythm((1.0, each.average), (1.0, -each.root)) for each in models], angles)

@@ -63,7 +63,7 @@ def _share_a_clock(X: Table, forecast: Table) -> bool:
     given, future = index_times(X), index_times(forecast)
     if given is None or future is None or given.counts_rows or future.counts_rows:
         return False
-    return given.kind == future.kind and (given.last_zone is None) == (future.last_zone is None)
+    return given.shares_clock(future)
 
 
 def _last_time(forecaster: Any, likeliest: Any) -> Any:

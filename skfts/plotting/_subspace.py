@@ -80,6 +80,8 @@ class TrendDisplay:
         The step in whose units the functions are, if not in those of the curves.
     labels : object, default=None
         The names and the time zone that `from_estimator` reads from a frame.
+    n_found : int, default=0
+        The number of trends that the estimator has. A title says so if fewer are drawn.
 
     Attributes
     ----------
@@ -90,7 +92,6 @@ class TrendDisplay:
     # For the displays that earlier releases stored.
     after: str | None = None
     labels = Labels()
-    #: The number of trends that the estimator has, if that is known.
     n_found = 0
 
     def __init__(
@@ -102,9 +103,10 @@ class TrendDisplay:
         *,
         after: str | None = None,
         labels: Labels | None = None,
+        n_found: int = 0,
     ) -> None:
         self.functions, self.scores, self.grid, self.times = functions, scores, grid, times
-        self.after, self.labels = after, labels or Labels()
+        self.after, self.labels, self.n_found = after, labels or Labels(), n_found
 
     @classmethod
     def from_estimator(
@@ -145,8 +147,10 @@ class TrendDisplay:
         functions, behind = undo_directions(passages, functions)
         positions = plotting_grid(X, grid, functions.shape[1], [*earlier, subspace])
         times, labels = plotting_times(X), Labels.of(X, grid)
-        display = cls(functions, scores, positions, times, after=behind, labels=labels)
-        display.n_found = subspace.n_components_
+        n_found = subspace.n_components_
+        display = cls(
+            functions, scores, positions, times, after=behind, labels=labels, n_found=n_found
+        )
         return display.plot(ax)
 
     def plot(self, ax: Any = None) -> "TrendDisplay":
