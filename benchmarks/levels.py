@@ -47,7 +47,15 @@ TESTS = {
     "CKP": (skfts.ckp_test, [1, 2, 3], FEWER),
 }
 LONG_DESIGNS, LONG_ROWS = (futures, volatility_smile, jumps, regions), (500, 2000, 5000)
-COST_CASES = [(futures, 60), (smoothed_rates, 120), (regions, 200), (traffic, 365), (spectra, 150)]
+COST_CASES = [
+    (futures, 60),
+    (futures, 400),
+    (smoothed_rates, 120),
+    (regions, 200),
+    (traffic, 365),
+    (spectra, 150),
+]
+COST_RESAMPLES = (199, 999)
 
 
 def evidence(result):
@@ -143,8 +151,9 @@ def seconds(call):
     return time.process_time() - start
 
 
-def print_costs(n_resamples=199, n_rounds=3):
+def print_costs(n_resamples, n_rounds=5):
     """The fit of the model is counted in. Plain calls and resampling take turns, on one thread."""
+    print(f"{n_resamples} resamples")
     for design, n_times in COST_CASES:
         X, shares = design(n_times, 1, np.random.default_rng(0)), []
         for name, (test, counts, _) in TESTS.items():
@@ -172,7 +181,8 @@ def main():
     options = parser.parse_args()
     if options.cost:
         with threadpool_limits(1):
-            print_costs()
+            for n_resamples in COST_RESAMPLES:
+                print_costs(n_resamples)
     elif options.long:
         print_long_sizes()
     else:

@@ -41,6 +41,9 @@ KERNELS = {
     # variance that Parzen's kernel has at its own optimum.
     "flat_top": _Kernel(lambda x: np.minimum(1, 2 * (1 - x)), 2, 2.6614 * 0.539285 / (4 / 3)),
 }
+#: Near a unit root Andrews' rule explodes, and this is the usual cap. On white noise it can give
+#: a bandwidth of zero, which cannot be divided by.
+_LARGEST_ROOT, _LEAST_BANDWIDTH = 0.97, 1e-3
 #: Longer filters, such as the quadratic spectral kernel's, go through the FFT.
 _DIRECT_LAGS = 256
 #: A filter yields so many rows from one product: fewer are slow, and more multiply mostly zeros.
@@ -160,20 +163,24 @@ def resolve_bandwidth(
 
 def andrews_bandwidth(series: Array, kernel: str) -> float:
     """Andrews' plug-in bandwidth from an AR(1) fit to each column, all weighted alike."""
-    past, present = series[:-1], series[1:]
+    return float(andrews_bandwidths(series[None], kernel)[0])
+
+
+def andrews_bandwidths(stack: Array, kernel: str) -> Array:
+    """The same for each series in a stack of shape (n_series, n_times, n_columns)."""
+    n_times, past, present = stack.shape[1], stack[:, :-1], stack[:, 1:]
     pairs = ((past, past), (past, present), (present, present))
-    xx, xy, yy = (np.einsum("ij,ij->j", left, right) for left, right in pairs)
-    # Near a unit root the rule explodes; 0.97 is the usual cap.
-    rho = np.clip(xy / np.where(xx > 0, xx, 1.0), -0.97, 0.97)
+    xx, xy, yy = (np.einsum("btj,btj->bj", left, right) for left, right in pairs)
+    rho = np.clip(xy / np.where(xx > 0, xx, 1.0), -_LARGEST_ROOT, _LARGEST_ROOT)
     variance = np.maximum(yy - 2 * rho * xy + rho**2 * xx, 0.0)
-    if not variance.any():
-        return 1.0
-    weights = (variance / variance.max()) ** 2 / (1 - rho) ** 4
+    varies = variance.any(axis=1)
+    variance[~varies] = 1.0
+    weights = (variance / variance.max(axis=1, keepdims=True)) ** 2 / (1 - rho) ** 4
     _, exponent, constant, _ = KERNELS[kernel]
     curvature = 4 * rho**2 / ((1 - rho**2) ** 2 if exponent == 1 else (1 - rho) ** 4)
-    alpha = np.average(curvature, weights=weights)
-    width = constant * (alpha * len(series)) ** (1 / (2 * exponent + 1))
-    return float(np.clip(width, 1e-3, len(series) - 1))
+    alpha = (curvature * weights).sum(axis=1) / weights.sum(axis=1)
+    widths = constant * (alpha * n_times) ** (1 / (2 * exponent + 1))
+    return np.where(varies, np.clip(widths, _LEAST_BANDWIDTH, n_times - 1), 1.0)
 
 
 def lag_weights(kernel: str, bandwidth: float, n_times: int) -> Array:

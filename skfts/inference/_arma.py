@@ -5,7 +5,8 @@ mean. So Whittle's likelihood lacks most of the downward bias of least squares i
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, signal
@@ -32,48 +33,52 @@ _RHYTHM_COST = 6.0
 _BIN_RATIO = 1.05
 #: Many series at once are filtered so many rows at a time, by a product of matrices.
 _BLOCK_ROWS = 16
+_NO_RHYTHM = Rhythm()
 
 
-class Arma(NamedTuple):
-    """``x[t] = root * x[t - 1] + e[t] + average * e[t - 1]``, and then the `rhythm`'s filter.
-
-    Time runs along the first axis.
-    """
+@dataclass(frozen=True)
+class Arma:
+    """``x[t] = root * x[t - 1] + e[t] + average * e[t - 1]``, and then the `rhythm`'s filter."""
 
     root: float
     average: float
-    rhythm: Rhythm = Rhythm()
+    rhythm: Rhythm = _NO_RHYTHM
 
     def shocks(self, series: Array) -> Array:
-        """The shocks that give this series."""
+        """The shocks that give this series, or each of its columns."""
         return signal.lfilter(*self._polynomials[::-1], series, axis=0)
 
     def series(self, shocks: Array) -> Array:
-        """The series that these shocks give."""
-        return signal.lfilter(*self._polynomials, shocks, axis=0)
+        """The series that these shocks give, or each row of them."""
+        return signal.lfilter(*self._polynomials, shocks)
 
     def signed_series(self, signs: Array, shocks: Array) -> Array:
-        """``series(column[:, None] * shocks)`` for each column of `signs`, as a stack."""
-        if self.rhythm != Rhythm():
-            return signal.lfilter(*self._polynomials, signs.T[:, :, None] * shocks, axis=1)
-        response = linalg.toeplitz(self.series(np.eye(_BLOCK_ROWS)[0]), np.zeros(_BLOCK_ROWS))
-        decay = self.root ** np.arange(_BLOCK_ROWS)
-        n_draws, n_columns = signs.shape[1], shocks.shape[1]
+        """A stack: for each row of `signs`, the series that the signed columns of `shocks` give."""
+        if self.rhythm != _NO_RHYTHM:
+            return signal.lfilter(*self._polynomials, signs[:, :, None] * shocks, axis=1)
+        n_draws, n_columns = len(signs), shocks.shape[1]
         stack = np.empty((n_draws, *shocks.shape))
-        # Each block responds to its own shocks, and in row 0 to what the last block hands on.
         inputs = np.zeros((n_draws, 1 + _BLOCK_ROWS, n_columns))
-        matrix = np.column_stack([decay, response])
         for rows in row_blocks(len(shocks), _BLOCK_ROWS):
             size = len(shocks[rows])
-            np.einsum("tb,tj->btj", signs[rows], shocks[rows], out=inputs[:, 1 : size + 1])
-            np.matmul(matrix[:size], inputs, out=stack[:, rows])
+            np.einsum("bt,tj->btj", signs[:, rows], shocks[rows], out=inputs[:, 1 : size + 1])
+            np.matmul(self._block_response[:size], inputs, out=stack[:, rows])
             inputs[:, 0] = self.root * stack[:, rows][:, -1] + self.average * inputs[:, size]
         return stack
 
-    @property
+    @cached_property
+    def _block_response(self) -> Array:
+        """How a block responds to what the last block hands on, and then to its own shocks."""
+        response = linalg.toeplitz(self.series(np.eye(_BLOCK_ROWS)[0]), np.zeros(_BLOCK_ROWS))
+        return np.column_stack([self.root ** np.arange(_BLOCK_ROWS), response])
+
+    @cached_property
     def _polynomials(self) -> tuple[Array, Array]:
         numerator, denominator = self.rhythm
         return np.convolve([1, self.average], numerator), np.convolve([1, -self.root], denominator)
+
+
+_BACKGROUNDS = [Arma(root, 0.0) for root in _SMALL_ROOTS]
 
 
 class Candidates:
@@ -95,11 +100,15 @@ class Candidates:
         bins = np.floor(np.log(angles) / np.log(_BIN_RATIO) + angles / RESOLUTION)
         _, self._starts, sizes = np.unique(bins, return_index=True, return_counts=True)
         centres = np.add.reduceat(angles, self._starts) / sizes
-        backgrounds = _spectra([Arma(root, 0.0) for root in _SMALL_ROOTS], centres)
-        rhythmic = spectra_of(rhythms, centres)[:, None] * backgrounds
-        spectra = np.vstack([_spectra(models, centres), rhythmic.reshape(-1, len(centres))])
-        spectra /= (2 - 2 * np.cos(centres)) ** n_differences
-        self._precisions, self._log_determinants = 1 / spectra, np.log(spectra) @ sizes
+        differencing = (2 - 2 * np.cos(centres)) ** n_differences
+        # The precisions, or inverse spectra. Those of a rhythm and its root are kept as factors.
+        self._of_models = differencing / _spectra(models, centres)
+        self._of_roots = differencing / _spectra(_BACKGROUNDS, centres)
+        self._of_rhythms = 1 / spectra_of(rhythms, centres)
+        plain, rhythmic, roots = (
+            -np.log(each) @ sizes for each in (self._of_models, self._of_rhythms, self._of_roots)
+        )
+        self._log_determinants = np.append(plain, np.add.outer(rhythmic, roots))
 
     @classmethod
     def for_levels(cls, angles: Array, max_root: float, n_times: int) -> "Candidates":
@@ -120,7 +129,10 @@ class Candidates:
 
     def fits(self, power: Array) -> Array:
         """Each model's log likelihood, less its cost, for each column of squared coefficients."""
-        squares = self._precisions @ np.add.reduceat(power, self._starts)
+        pooled = np.add.reduceat(power, self._starts)
+        without_roots = np.hstack([root[:, None] * pooled for root in self._of_roots])
+        rhythmic = (self._of_rhythms @ without_roots).reshape(-1, power.shape[1])
+        squares = np.vstack([self._of_models @ pooled, rhythmic])
         deviances = len(power) * np.log(squares + np.finfo(float).tiny)
         return -(deviances + self._log_determinants[:, None]) / 2 - self._costs[:, None]
 
@@ -137,4 +149,6 @@ class Candidates:
 
 def _spectra(models: list[Arma], angles: Array) -> Array:
     """Those of models without a rhythm."""
-    return spectra_of([Rhythm((1.0, each.average), (1.0, -each.root)) for each in models], angles)
+    roots, averages = np.transpose([(each.root, each.average) for each in models])[:, :, None]
+    waves = 2 * np.cos(angles)
+    return (1 + averages**2 + averages * waves) / (1 + roots**2 - roots * waves)

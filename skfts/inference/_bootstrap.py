@@ -21,8 +21,8 @@ DEFAULT_SEED = 0
 MAX_RESAMPLES = 10_000_000
 #: Every result prints its decision at this level, so the draws must reach it.
 _PRINTED_LEVEL = 0.05
-#: A batch has up to this many draws, and about this many values, which stay in the cache.
-_BATCH_DRAWS, _BATCH_VALUES = 100, 2**18
+#: A batch has up to this many draws, and about this many values: enough to hide Python's overhead.
+_BATCH_DRAWS, _BATCH_VALUES = 100, 2**19
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,19 @@ from functools import partial
 
 import numpy as np
 
-from .._core.long_run import check_positive, principal_scores, resolve_bandwidth, two_sided_sum
+from .._core.long_run import (
+    andrews_bandwidths,
+    check_positive,
+    principal_scores,
+    resolve_bandwidth,
+    two_sided_sum,
+)
 from .._core.sample import Sample
 from .._input.parameters import check_flag, check_integer, warn
 from .._input.typing import Array, Bandwidth, Seed, Table
 from ..null import MAX_DIM, ckp_law
 from . import _stacks as stacks
+from ._axes import leading_scores
 from ._bootstrap import Bootstrap, make_bootstrap
 from ._result import HypothesisTestResult, count_trends, make_result
 
@@ -126,11 +133,11 @@ def _resampled(
     draws: Array, dim: int, kernel: str, width: float | Array | None, standardize: bool
 ) -> Array:
     """The statistic of each draw, on its own directions. Without a `width`, each has Andrews'."""
-    scores = stacks.leading_scores(draws, stacks.gram(draws), dim)
+    scores = leading_scores(draws, stacks.gram(draws), dim)
     changes = np.diff(scores, axis=1)
     scaled = changes / np.linalg.norm(scores, axis=1, keepdims=True)
     if width is None:
-        seen = scaled if standardize else stacks.leading_scores(changes, stacks.gram(changes), dim)
-        width = stacks.andrews_bandwidths(seen, kernel)
+        seen = scaled if standardize else leading_scores(changes, stacks.gram(changes), dim)
+        width = andrews_bandwidths(seen, kernel)
     largest = np.linalg.eigvalsh(stacks.long_run(scaled, kernel, width))[:, -1]
     return stacks.ratios(1 / draws.shape[1] ** 2, largest)

@@ -10,7 +10,7 @@ from scipy import fft
 
 from .._core.linalg import EPS
 from .._input.typing import Array
-from ._stacks import leading_axes
+from ._axes import solved_axes
 
 #: One direction can be told apart for about this many rows. Any weaker ones are discounted.
 _ROWS_PER_DIRECTION = 10
@@ -18,6 +18,11 @@ _ROWS_PER_DIRECTION = 10
 _N_FOLDS = 5
 #: Added to a sum of squares that is zero if a direction is constant or purely seasonal.
 _TINY = EPS**4
+
+
+def band_angles(n_times: int, trend: str) -> Array:
+    """In radians per row. Demeaning removes cosine 0, and detrending nearly all of cosine 1."""
+    return np.pi * np.arange(2 if trend == "linear" else 1, n_times) / n_times
 
 
 class Band(NamedTuple):
@@ -29,14 +34,10 @@ class Band(NamedTuple):
 
     @classmethod
     def of(cls, scores: Array, trend: str) -> "Band":
-        """Demeaning removes cosine 0, and detrending nearly all of cosine 1."""
-        first, n_times = 2 if trend == "linear" else 1, len(scores)
-        cosines = fft.dct(scores, axis=0, norm="ortho")[first:]
-        return cls(
-            cosines / (np.linalg.norm(cosines) or 1.0),
-            np.pi * np.r_[first:n_times] / n_times,
-            n_times,
-        )
+        """The coefficients at the `band_angles`, scaled to unit size."""
+        angles = band_angles(len(scores), trend)
+        cosines = fft.dct(scores, axis=0, norm="ortho")[-len(angles) :]
+        return cls(cosines / (np.linalg.norm(cosines) or 1.0), angles, len(scores))
 
     @property
     def gains(self) -> Array:
@@ -85,7 +86,7 @@ def split_band(band: Band, dim: int, n_leading: int) -> Split:
 def _principal_axes(matrix: Array, count: int) -> Array:
     if not count:
         return np.empty((matrix.shape[1], 0))
-    return leading_axes((matrix.T @ matrix)[None], count)[1][0]
+    return solved_axes((matrix.T @ matrix)[None], count)[1][0]
 
 
 def _most_persistent(band: Band, count: int) -> Array:

@@ -5,13 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from .._core.deterministic import trend_basis
 from .._core.fpca import estimate_correction, fpca_bandwidth, modified_fpca, modified_scores
-from .._core.long_run import inverse_root, two_sided_sum
+from .._core.long_run import andrews_bandwidths, inverse_root, two_sided_sum
 from .._core.sample import Sample
 from .._input.parameters import check_integer
 from .._input.typing import Array, Bandwidth, Seed, Table
 from ..null import MAX_DIM, MAX_SLACK, fpca_law
 from . import _stacks as stacks
+from ._axes import leading_axes
 from ._bootstrap import Bootstrap, make_bootstrap
 from ._result import HypothesisTestResult, count_trends, make_result
 
@@ -149,28 +151,35 @@ def _resampled(
 ) -> Array:
     """The statistic of each draw, on its own directions. Without a `width`, each has Andrews'."""
     count = draws.shape[2] if width is None else dim or ell
-    axes = stacks.leading_axes(stacks.gram(draws), count)[1]
+    moments = stacks.gram(draws)
+    axes = leading_axes(moments, count)[1]
     scores = draws @ axes
     changes = np.diff(scores[:, :, :dim], axis=1)
     if width is None:
         mixed = np.concatenate([changes, scores[:, 1:, dim:]], axis=2) if dim else scores
-        width = stacks.andrews_bandwidths(mixed, kernel)
-    if dim:
-        modified, covariance = _modify(
-            draws[:, 1:], axes[:, :, :dim], changes, kernel, width, trend
-        )
-        scores = stacks.leading_scores(modified, covariance, ell)
-    return stacks.kpss_statistics(scores[:, :, dim:ell], kernel, width)
+        width = andrews_bandwidths(mixed, kernel)
+    if not dim:
+        return stacks.kpss_statistics(scores[:, :, :ell], kernel, width)
+    levels, axes = draws[:, 1:], axes[:, :, :dim]
+    loadings, upsilon = _corrections(levels, axes, changes, kernel, width)
+    # The moments of (3.9) differ from the plain ones by a term of low rank, and its transpose.
+    half = _modification(draws, changes, loadings, trend)
+    half += stacks.product(axes, levels.shape[1] * upsilon)
+    moments -= half
+    moments -= stacks.transposed(half)
+    tested = leading_axes(moments, ell)[1][:, :, dim:]
+    scores = stacks.detrend(levels @ tested - changes @ (loadings @ tested), trend)
+    return stacks.kpss_statistics(scores, kernel, width)
 
 
-def _modify(
-    levels: Array, axes: Array, changes: Array, kernel: str, width: float | Array, trend: str
+def _corrections(
+    levels: Array, axes: Array, changes: Array, kernel: str, width: float | Array
 ) -> tuple[Array, Array]:
-    """The modified series (3.7) of each draw, and its corrected covariance (3.9)."""
-    n_rows, flip = levels.shape[1], stacks.transposed
+    """The long-run regression of each draw on its trends' changes, and the bias that remains."""
+    flip = stacks.transposed
     past = stacks.weighted_past(changes, kernel, width)
     around = past + stacks.weighted_past(changes[:, ::-1].copy(), kernel, width)[:, ::-1]
-    past += changes / (2 * n_rows)
+    past += changes / (2 * levels.shape[1])
 
     def with_stationary(series: Array) -> Array:
         products = flip(series) @ levels
@@ -182,8 +191,18 @@ def _modify(
     inverses = 1 / np.where(variances > 0, variances, np.inf)
     vectors /= scales
     loadings = (vectors * inverses[:, None]) @ flip(vectors) @ with_stationary(around)
-    modified = stacks.product(changes, -loadings)
-    modified += levels
-    stacks.detrend(modified, trend)
-    bias = axes @ (with_stationary(past) - flip(past) @ changes @ loadings)
-    return modified, stacks.gram(modified) / n_rows - bias - flip(bias)
+    return loadings, with_stationary(past) - flip(past) @ changes @ loadings
+
+
+def _modification(draws: Array, changes: Array, loadings: Array, trend: str) -> Array:
+    """With its transpose, what the Gram matrix of a draw loses in the modified series (3.7).
+
+    The first row goes, the changes are taken out, and the deterministic terms go again.
+    """
+    flip, levels = stacks.transposed, draws[:, 1:]
+    terms = trend_basis(levels.shape[1], trend)
+    dropped = np.concatenate([draws[:, :1], terms.T @ levels], axis=1)
+    changes = stacks.detrend(changes.copy(), trend)
+    cross = flip(changes) @ levels - stacks.gram(changes) @ loadings / 2
+    left, right = [dropped, loadings], [dropped / 2, cross]
+    return flip(np.concatenate(left, axis=1)) @ np.concatenate(right, axis=1)

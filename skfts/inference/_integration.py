@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from .._core.deterministic import TRENDS, remove_trend
-from .._core.long_run import check_positive, resolve_bandwidth, two_sided_sum
+from .._core.long_run import andrews_bandwidths, check_positive, resolve_bandwidth, two_sided_sum
 from .._core.sample import MIN_ROWS, Sample
 from .._input.parameters import check_flag, check_fraction, check_integer, check_option
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.validation import check_curves
 from ..null import Law, quadratic_form_law
 from . import _stacks as stacks
+from ._axes import leading_scores
 from ._bootstrap import Bootstrap, make_bootstrap
 from ._resamples import Resamples
 from ._result import HypothesisTestResult, describe_source, format_sequence, make_result
@@ -267,8 +268,8 @@ def _resampled(
         draws = (draws - draws[:, :1])[:, 0 if order else 1 :]
     elif order > 1:
         draws = stacks.detrend(draws, trend)
-    levels = stacks.leading_scores(draws, stacks.gram(np.cumsum(draws, axis=1)), 1)
+    levels = leading_scores(draws, stacks.gram_of_sums(draws), 1)
     series = stacks.detrend(np.diff(levels, n=order, axis=1), terms)
     if width is None:
-        width = stacks.andrews_bandwidths(series, kernel)
+        width = andrews_bandwidths(series, kernel)
     return stacks.kpss_statistics(series, kernel, width)

@@ -5,13 +5,20 @@ from functools import partial
 import numpy as np
 
 from .._core.linalg import triangular_factor
-from .._core.long_run import check_positive, principal_scores, resolve_bandwidth, two_sided_sum
+from .._core.long_run import (
+    andrews_bandwidths,
+    check_positive,
+    principal_scores,
+    resolve_bandwidth,
+    two_sided_sum,
+)
 from .._core.sample import MIN_ROWS, Sample, constant_data_error, weighted_residuals
 from .._input.parameters import check_fraction, check_option, warn
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.validation import check_curves
 from ..null import Law, quadratic_form_law
 from . import _stacks as stacks
+from ._axes import leading_axes, leading_scores
 from ._bootstrap import make_bootstrap
 from ._resamples import Resamples
 from ._result import HypothesisTestResult, make_result
@@ -154,20 +161,25 @@ def _resampled(
     """
     rank = draws.shape[2]
     if width is None:
-        scores = stacks.leading_scores(draws, stacks.gram(draws), rank)
-        width = stacks.andrews_bandwidths(scores, kernel)
+        scores = leading_scores(draws, stacks.gram(draws), rank)
+        width = andrews_bandwidths(scores, kernel)
     long_run = stacks.long_run(draws, kernel, width)
+    if kernel in _INDEFINITE_KERNELS:
+        sizes = np.linalg.eigvalsh(long_run).clip(min=0)
+    else:
+        sizes = np.diagonal(long_run, axis1=1, axis2=2)
+    totals = sizes.sum(axis=1)
     if share is None:
-        if kernel in _INDEFINITE_KERNELS:
-            totals = np.linalg.eigvalsh(long_run).clip(min=0).sum(axis=1)
-        else:
-            totals = np.trace(long_run, axis1=1, axis2=2)
         return total_weight * stacks.ratios(stacks.squared_sums(draws).sum(axis=1), totals)
-    variances, axes = (each[..., ::-1] for each in np.linalg.eigh(long_run))
-    covered = np.cumsum(variances.clip(min=0), axis=1)
-    counts = 1 + (covered < share * covered[:, -1:]).sum(axis=1)
+    # The largest eigenvalues add up to at least as much as that many entries of the diagonal.
+    most = _n_covering(np.sort(sizes)[:, ::-1], share * totals).max()
+    variances, axes = leading_axes(long_run, most)
+    counts = _n_covering(variances, share * totals)
     most = counts.max()
-    terms = stacks.ratios(
-        stacks.squared_sums(draws @ axes[:, :, :most].copy()), variances[:, :most]
-    )
+    terms = stacks.ratios(stacks.squared_sums(draws @ axes[:, :, :most]), variances[:, :most])
     return total_weight * terms.mean(axis=1, where=np.arange(most) < counts[:, None])
+
+
+def _n_covering(falling: Array, wanted: Array) -> Array:
+    """For each draw, how many of its `falling` values add up to the `wanted` sum; all at most."""
+    return 1 + (np.cumsum(falling[:, :-1], axis=1) < wanted[:, None]).sum(axis=1)

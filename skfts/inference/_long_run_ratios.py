@@ -11,12 +11,13 @@ import numpy as np
 from scipy import linalg
 
 from .._core.linalg import graded_eigh
-from .._core.long_run import andrews_bandwidth, two_sided_sum
+from .._core.long_run import andrews_bandwidth, andrews_bandwidths, two_sided_sum
 from .._core.sample import Sample
 from .._input.parameters import check_integer, warn
 from .._input.typing import Array, Seed, Table
 from ..null import MAX_DIM, MAX_SLACK, inverse_variance_ratio_law, long_run_variance_ratio_law
 from . import _stacks as stacks
+from ._axes import leading_scores
 from ._bootstrap import Bootstrap, make_bootstrap
 from ._result import HypothesisTestResult, count_trends, make_result
 from ._variance_ratio import resolve_ell
@@ -240,7 +241,7 @@ def _resampled_long_run_ratio(draws: Array, dim: int, ell: int, order: int) -> A
     """`_long_run_ratio` of each draw, on its own directions and with its own bandwidth."""
     scores = _resampled_scores(draws, ell)
     changes = np.diff(scores, axis=1)
-    widths = np.array([_whole(width) for width in stacks.andrews_bandwidths(changes, _KERNEL)])
+    widths = np.array([_whole(width) for width in andrews_bandwidths(changes, _KERNEL)])
     fast = stacks.long_run(changes, _KERNEL, widths)
     slow = scores if order == 1 else np.cumsum(scores, axis=1)
     roots = _resampled_roots(fast, slow[:, 1:], changes.shape[1] ** (2 * order - 1))
@@ -249,7 +250,7 @@ def _resampled_long_run_ratio(draws: Array, dim: int, ell: int, order: int) -> A
 
 def _resampled_scores(draws: Array, count: int) -> Array:
     covariances = stacks.long_run(draws, _KERNEL, _whole(draws.shape[1] ** (1 / 3)))
-    return stacks.leading_scores(draws, covariances, count)
+    return leading_scores(draws, covariances, count)
 
 
 def _resampled_roots(fast: Array, slow: Array, rate: float) -> Array:

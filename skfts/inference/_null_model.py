@@ -6,17 +6,19 @@ keeps their covariance and any change in their size.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.deterministic import remove_trend
+from .._core.linalg import right_svd
 from .._core.sample import Sample
 from .._core.seasons import without_seasons
 from .._input.typing import Array
 from ._arma import Arma, Candidates
-from ._components import Band, Split, held_out_power, split_band, stationary_power
-from ._stacks import detrend
+from ._components import Band, Split, band_angles, held_out_power, split_band, stationary_power
+from ._stacks import detrend, parts
 
 #: Fewer rows have too few frequencies to fit on.
 MIN_ROWS = 20
@@ -25,6 +27,8 @@ MIN_ROWS = 20
 _ROOT_MARGIN = 1.8
 #: So many stationary components have dynamics of their own.
 _N_LEADING = 10
+#: If up to so many directions are left, it is faster to draw them one by one than in all columns.
+_FEW_LEFT = 8
 #: Among many noisy columns, the leading components are persistent by chance. Judged on frequencies
 #: that had no say in choosing them, they are not, but real differences shrink too. So the held-out
 #: fit has this weight, and the plain fit the rest.
@@ -48,9 +52,9 @@ class Component(NamedTuple):
     is_trend: bool = False
 
     def draw(self, signs: Array) -> Array:
-        """The series for each column of signs."""
-        series = self.model.series(signs * self.shocks[:, None])
-        return series.cumsum(axis=0) if self.is_trend else series
+        """The series for each row of signs."""
+        series = self.model.series(signs * self.shocks)
+        return series.cumsum(axis=1) if self.is_trend else series
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,7 @@ class NullModel:
     """Curves in a sample's principal coordinates, as filters of its own shocks."""
 
     trend: str
-    #: The trends and then the leading stationary components, and a row of `loadings` for each.
+    #: The trends and then the stationary components, and a row of `loadings` for each.
     components: list[Component]
     loadings: Array
     #: The model and the shocks of what is left, unless that is nothing.
@@ -68,15 +72,19 @@ class NullModel:
 
     def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
         """A stack of residual curves, of shape (n_draws, n_times, rank)."""
-        signs = rng.choice([-1.0, 1.0], (len(self.components[0].shocks), n_draws))
+        signs = rng.choice([-1.0, 1.0], (n_draws, len(self.components[0].shocks)))
         series = np.array([component.draw(signs) for component in self.components])
-        curves = series.T.copy() @ self.loadings
-        if self.rest is not None:
+        if self.rest is None:
+            curves = np.zeros((*signs.shape, self.loadings.shape[1]))
+        else:
             model, shocks = self.rest
-            curves += model.signed_series(signs, shocks)
-        if self.fixed is not None:
-            curves += self.fixed
-        return detrend(curves, self.trend)
+            curves = model.signed_series(signs, shocks)
+        for part in parts(curves):
+            curves[part] += series[:, part].transpose(1, 2, 0) @ self.loadings
+            if self.fixed is not None:
+                curves[part] += self.fixed
+            detrend(curves[part], self.trend)
+        return curves
 
 
 def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel:
@@ -86,7 +94,7 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
     scores = without_seasons(observed, sample.trend)
     band = Band.of(scores, sample.trend)
     n_modelled = dim + min(_N_LEADING, sample.rank - dim, (sample.n_times - dim) // 2)
-    judge = _Judge(band)
+    judge = _judge_for(sample.n_times, sample.trend)
     split, trend_fits = _find_trends(band, judge, dim, n_modelled)
     trends, leading, rest = split.apply(scores)
 
@@ -96,8 +104,8 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
             (_HELD_OUT_WEIGHT, held_out_power(band, split)),
         ]
     )
-    has_rest = n_modelled < sample.rank
-    rest_model = rest_fit.level if has_rest else _WHITE_NOISE
+    n_left = sample.rank - n_modelled
+    rest_model = rest_fit.level if n_left else _WHITE_NOISE
 
     # A component that contradicts the null hypothesis must not be copied, or the draws would hide
     # it from the test. So where trends are missing, the largest components become plain random
@@ -116,14 +124,20 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
         else:
             components.append(Component(fit.level, fit.level.shocks(series)))
 
+    loadings = [split.shrunk_loadings(band), split.axes.T]
+    shocks = np.ascontiguousarray(rest_model.shocks(rest))
+    if n_left <= _FEW_LEFT:
+        loadings.append(right_svd(shocks)[1][:n_left])
+        components += [Component(rest_model, each) for each in loadings[-1] @ shocks.T]
+
     fixed = observed - scores
     if sample.trend == "none":
         fixed += trends[0] @ split.loadings
     return NullModel(
         sample.trend,
         components,
-        np.ascontiguousarray(np.vstack([split.shrunk_loadings(band), split.axes.T])),
-        (rest_model, np.ascontiguousarray(rest_model.shocks(rest))) if has_rest else None,
+        np.ascontiguousarray(np.vstack(loadings)),
+        (rest_model, shocks) if n_left > _FEW_LEFT else None,
         fixed if fixed.any() else None,
     )
 
@@ -166,9 +180,9 @@ class _Fit(NamedTuple):
 class _Judge:
     """Fits series both as stationary and as trends."""
 
-    def __init__(self, band: Band) -> None:
-        self._levels = Candidates.for_levels(band.angles, largest_root(band.n_times), band.n_times)
-        self._changes = Candidates.for_changes(band.angles)
+    def __init__(self, angles: Array, n_times: int) -> None:
+        self._levels = Candidates.for_levels(angles, largest_root(n_times), n_times)
+        self._changes = Candidates.for_changes(angles)
 
     def fit(self, evidence: list[tuple[float, Array]], n_rivals: int = 1) -> list[_Fit]:
         """A fit for each column of squared cosine coefficients, from weighted versions of them.
@@ -181,3 +195,9 @@ class _Judge:
         )
         wanders = as_trend.max(axis=0) > as_level.max(axis=0) - n_rivals * _TREND_MARGIN
         return list(map(_Fit, self._levels.best(as_level), self._changes.best(as_trend), wanders))
+
+
+@lru_cache(maxsize=4)
+def _judge_for(n_times: int, trend: str) -> _Judge:
+    """One serves all the tests of a sequence."""
+    return _Judge(band_angles(n_times, trend), n_times)

@@ -1,5 +1,6 @@
 """Filters for what an ARMA(1, 1) cannot follow: echoes a season apart, and cycles."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -54,4 +55,4 @@ def spectra_of(rhythms: Sequence[Rhythm], angles: Array) -> Array:
 
 def _pair(modulus: float, angle: float) -> tuple[float, ...]:
     """The polynomial of two conjugate roots."""
-    return 1.0, -2 * modulus * float(np.cos(angle)), modulus**2
+    return 1.0, -2 * modulus * math.cos(angle), modulus**2

@@ -4,18 +4,18 @@ A *stack* has shape ``(n_draws, n_times, n_columns)``. A draw needs no checks an
 accuracy to be ranked, so its directions come from Gram matrices.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
-from scipy.linalg import lapack
 
 from .._core.deterministic import trend_basis
-from .._core.linalg import graded_eigh, row_blocks
-from .._core.long_run import KERNELS, andrews_bandwidth, filter_past, lag_weights
+from .._core.linalg import row_blocks
+from .._core.long_run import KERNELS, filter_past, lag_weights
 from .._input.typing import Array
 
-#: From this size on, it pays to ask for only the leading eigenvectors, one matrix at a time.
-_PARTIAL_SOLVER = 12
-#: A symmetric solver loses eigenvalues that are this much smaller than the largest.
-_RESOLVED = 1e-12
+#: Temporary arrays hold about this many values. As large as a whole stack, they would be handed
+#: back to the system after each batch, and fresh memory pages cost as much as the draws.
+_PART_VALUES = 2**16
 #: Kernel weights are applied to this many rows at a time, as a band matrix of up to so many lags.
 _BAND_ROWS, _BAND_LAGS = 32, 256
 
@@ -35,6 +35,19 @@ def gram(stack: Array) -> Array:
     return transposed(stack) @ stack
 
 
+def parts(stack: Array) -> Iterator[slice]:
+    """Slices of the draws, for the steps that need a temporary array of their size."""
+    return row_blocks(len(stack), 1 + _PART_VALUES // stack[0].size)
+
+
+def gram_of_sums(stack: Array) -> Array:
+    """`gram` of the partial sums."""
+    moments = np.empty((len(stack), stack.shape[2], stack.shape[2]))
+    for part in parts(stack):
+        moments[part] = gram(np.cumsum(stack[part], axis=1))
+    return moments
+
+
 def detrend(stack: Array, trend: str) -> Array:
     """Remove the deterministic terms from each draw, in place."""
     basis = trend_basis(stack.shape[1], trend)
@@ -45,62 +58,51 @@ def detrend(stack: Array, trend: str) -> Array:
     return stack
 
 
-def leading_axes(matrices: Array, count: int) -> tuple[Array, Array]:
-    """The `count` largest eigenvalues of each symmetric matrix, falling, and their vectors."""
-    size = matrices.shape[-1]
-    if size >= max(_PARTIAL_SOLVER, 4 * count):
-        solved = [lapack.dsyevx(each, range="I", il=size - count + 1, iu=size) for each in matrices]
-        values = np.array([each[0][:count] for each in solved])
-        vectors = np.array([each[1] for each in solved])
-    else:
-        values, vectors = np.linalg.eigh(matrices)
-    values, vectors = values[:, ::-1][:, :count], vectors[:, :, ::-1][:, :, :count].copy()
-    for draw in np.flatnonzero(np.abs(values[:, -1]) < _RESOLVED * values[:, 0]):
-        exact, rows = graded_eigh(matrices[draw])
-        values[draw], vectors[draw] = exact[:count], rows[:count].T
-    return values, vectors
-
-
-def leading_scores(stack: Array, matrices: Array, count: int) -> Array:
-    """Each draw on the leading eigenvectors of its own matrix."""
-    return stack @ leading_axes(matrices, count)[1]
-
-
-def andrews_bandwidths(stack: Array, kernel: str) -> Array:
-    """Andrews' bandwidth for each draw."""
-    return np.array([andrews_bandwidth(draw, kernel) for draw in stack])
-
-
 def weighted_past(stack: Array, kernel: str, width: float | Array) -> Array:
     """``sum_s k(s / width) * stack[t - s] / n_times`` for each row t, with half of lag 0.
 
     There is one `width`, or one for each draw.
     """
+    return _filter(stack, _lag_weights(stack, kernel, width))
+
+
+def long_run(stack: Array, kernel: str, width: float | Array) -> Array:
+    """The long-run covariance of each draw as it stands."""
+    weights = _lag_weights(stack, kernel, width)
+    covariances = np.empty((len(stack), stack.shape[2], stack.shape[2]))
+    for part in parts(stack):
+        past = _filter(stack[part], weights[part] if len(weights) > 1 else weights)
+        half = transposed(past) @ stack[part]
+        covariances[part] = half + transposed(half)
+    return covariances
+
+
+def _lag_weights(stack: Array, kernel: str, width: float | Array) -> Array:
+    """Those of `weighted_past`, in a row for each width."""
     n_times, widths = stack.shape[1], np.reshape(width, (-1, 1))
-    back = len(lag_weights(kernel, widths.max(), n_times)) - 1
-    places = np.arange(back + 1) / widths
+    places = np.arange(len(lag_weights(kernel, widths.max(), n_times))) / widths
     is_weighted = (places < 1) | (not KERNELS[kernel].truncated)
-    weights = np.zeros((len(widths), back + _BAND_ROWS))
-    weights[:, : back + 1] = is_weighted * KERNELS[kernel].weight(places) / n_times
+    weights = is_weighted * KERNELS[kernel].weight(places) / n_times
     weights[:, 0] /= 2
+    return weights
+
+
+def _filter(stack: Array, weights: Array) -> Array:
+    """`filter_past` of each draw, with one row of weights for all or one for each."""
+    back = weights.shape[1] - 1
     if back > _BAND_LAGS:
-        filters = np.broadcast_to(weights[:, : back + 1], (len(stack), back + 1))
+        filters = np.broadcast_to(weights, (len(stack), back + 1))
         return np.array([filter_past(*pair) for pair in zip(stack, filters, strict=True)])
     # Negative lags index the zeros at the end.
-    band = weights.take(np.arange(_BAND_ROWS)[:, None] - np.arange(-back, _BAND_ROWS), axis=1)
+    padded = np.hstack([weights, np.zeros((len(weights), _BAND_ROWS))])
+    band = padded.take(np.arange(_BAND_ROWS)[:, None] - np.arange(-back, _BAND_ROWS), axis=1)
     past = np.empty(stack.shape)
-    for rows in row_blocks(n_times, _BAND_ROWS):
+    for rows in row_blocks(stack.shape[1], _BAND_ROWS):
         overlap = min(back, rows.start)
         block = stack[:, rows.start - overlap : rows.stop]
         part = band[:, : block.shape[1] - overlap, back - overlap : back - overlap + block.shape[1]]
         np.matmul(part, block, out=past[:, rows])
     return past
-
-
-def long_run(stack: Array, kernel: str, width: float | Array) -> Array:
-    """The long-run covariance of each draw as it stands."""
-    half = transposed(weighted_past(stack, kernel, width)) @ stack
-    return half + transposed(half)
 
 
 def kpss_statistics(stack: Array, kernel: str, width: float | Array) -> Array:

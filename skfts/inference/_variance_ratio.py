@@ -11,6 +11,7 @@ from .._input.parameters import check_integer, check_option
 from .._input.typing import Array, Seed, Table
 from ..null import MAX_DIM, variance_ratio_law
 from . import _stacks as stacks
+from ._axes import leading_scores
 from ._bootstrap import Bootstrap, make_bootstrap
 from ._result import HypothesisTestResult, count_trends, make_result
 
@@ -123,7 +124,7 @@ def variance_ratio_results(
 
 def _resampled(draws: Array, dim: int, ell: int, projection: str) -> Array:
     """The statistic of each draw, on its own directions."""
-    moments = stacks.gram(draws if projection == "covariance" else np.cumsum(draws, axis=1))
-    whitened = np.linalg.qr(stacks.leading_scores(draws, moments, ell))[0]
-    values = np.linalg.eigvalsh(stacks.gram(np.cumsum(whitened, axis=1)))[:, -dim:]
+    moments = (stacks.gram if projection == "covariance" else stacks.gram_of_sums)(draws)
+    whitened = np.linalg.qr(leading_scores(draws, moments, ell))[0]
+    values = np.linalg.eigvalsh(stacks.gram_of_sums(whitened))[:, -dim:]
     return (draws.shape[1] ** 2 / values).sum(axis=1)

@@ -13,8 +13,10 @@ import skfts
 from skfts import SkftsWarning
 from skfts._core.runner import stream
 from skfts._core.sample import Sample
+from skfts.inference import _null_model
 from skfts.inference import _stacks as stacks
 from skfts.inference._arma import Arma
+from skfts.inference._axes import leading_axes
 from skfts.inference._null_model import fit_null_model
 from skfts.inference._resamples import Resamples
 from skfts.inference._rhythms import rhythms_for, spectra_of
@@ -41,7 +43,7 @@ def autoregressions(rng, n_times, roots):
     return np.transpose(series)[50:]
 
 
-def assert_ranked_among(result, values):
+def assert_ranked_among(result, values, rtol=1e-6):
     """The p-value and the critical values of 39 draws, written out."""
     values = np.sort(values)
     above, below = (values >= result.statistic).sum(), (values <= result.statistic).sum()
@@ -51,7 +53,7 @@ def assert_ranked_among(result, values):
         "both": (min((min(above, below) + 1) / 20, 1), [values[[1, -2]], values[[0, -1]]]),
     }[result.tail]
     assert result.pvalue == pytest.approx(pvalue)
-    assert_allclose([result.critical_values[a] for a in (0.1, 0.05)], critical, rtol=1e-6)
+    assert_allclose([result.critical_values[a] for a in (0.1, 0.05)], critical, rtol=rtol)
 
 
 def draws(curves, dim, trend, or_more=False):
@@ -99,6 +101,39 @@ def test_kpss_draws_are_rescaled_to_the_weights_of_the_sample(form, options):
     assert_ranked_among(result, [each.statistic * weight(result) / weight(each) for each in plain])
 
 
+@pytest.mark.parametrize("name", ["variance ratio", "inverse", "fpca", "ckp", "integration"])
+def test_draws_with_many_columns_get_the_plain_statistic_too(name):
+    wide, run = cointegrated(150, 70, 2, seed=2), partial(TESTS[name], trend="constant")
+    stack = draws(wide, run.keywords.get("dim", 1), "constant", name == "integration")
+    plain = [run(draw).statistic for draw in stack]
+    assert_ranked_among(run(wide, n_resamples=39), plain, rtol=1e-4)  # directions are iterated
+
+
+@pytest.mark.parametrize("decay", [0.3, 0.99], ids=["few components", "many components"])
+def test_kpss_draws_with_many_columns_cover_the_share(rng, decay):
+    wide = rng.standard_normal((150, 70)) * decay ** np.minimum(np.arange(70), 9)
+    run = partial(skfts.kpss_test, trend="constant")
+    result, plain = run(wide, n_resamples=39), map(run, draws(wide, 0, "constant"))
+    rescaled = [each.statistic * result.n_components / each.n_components for each in plain]
+    assert_ranked_among(result, rescaled, rtol=1e-4)
+
+
+@pytest.mark.parametrize("count", [1, 3, 30])
+def test_leading_axes_of_flat_falling_graded_and_indefinite_spectra(rng, count):
+    places = np.arange(1.0, 81)
+    spectra = np.array([2 - places / 99, places**-2, 0.6**places, np.r_[3, 2, 1, -places[:77]]])
+    axes = np.linalg.qr(rng.standard_normal((4, 80, 80)))[0]
+    values, vectors = leading_axes(axes * spectra[:, None] @ axes.swapaxes(1, 2), count)
+    assert_allclose(values, spectra[:, :count], rtol=1e-8)
+    assert_allclose(np.abs((vectors * axes[:, :, :count]).sum(axis=1)), 1, rtol=1e-8)
+
+
+def test_the_last_few_directions_are_drawn_as_many_would_be(monkeypatch):
+    one_by_one = draws(X, 2, "linear")
+    monkeypatch.setattr(_null_model, "_FEW_LEFT", 0)
+    assert_allclose(one_by_one, draws(X, 2, "linear"), atol=1e-10)
+
+
 def test_directions_of_very_different_size_are_all_resolved():
     graded = X[:, :5] * 10.0 ** -np.arange(0, 10, 2)
     run = partial(skfts.variance_ratio_test, dim=3, ell=4, trend="constant")
@@ -114,8 +149,8 @@ def test_long_run_covariances_with_a_bandwidth_for_each_draw(rng, kernel):
 
 
 def test_the_block_filter_is_the_recursion(rng):
-    signs, shocks = rng.choice([-1.0, 1.0], (37, 3)), rng.standard_normal((37, 4))
-    right = signal.lfilter([1, -0.3], [1, -0.8], signs.T[:, :, None] * shocks, axis=1)
+    signs, shocks = rng.choice([-1.0, 1.0], (3, 37)), rng.standard_normal((37, 4))
+    right = signal.lfilter([1, -0.3], [1, -0.8], signs[:, :, None] * shocks, axis=1)
     assert_allclose(Arma(0.8, -0.3).signed_series(signs, shocks), right)
 
 
@@ -197,7 +232,7 @@ def test_a_rhythm_has_the_spectrum_of_its_filter(rng):
     for rhythm, spectrum in zip(rhythms, spectra_of(rhythms, angles), strict=True):
         assert_allclose(spectrum, np.abs(signal.freqz(*rhythm, worN=angles)[1]) ** 2)
     model, shocks = Arma(0.4, 0.0, rhythms[-1]), rng.standard_normal((50, 2))
-    assert_allclose(model.shocks(model.signed_series(-np.ones((50, 1)), shocks)[0]), -shocks)
+    assert_allclose(model.shocks(model.signed_series(-np.ones((1, 50)), shocks)[0]), -shocks)
 
 
 def test_the_variance_ratio_gains_power_in_wide_noise(rng):
