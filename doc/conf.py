@@ -31,6 +31,7 @@ sphinx_gallery_conf = {
     "write_computation_times": False,
 }
 html_theme = "pydata_sphinx_theme"
+AUTHORS = {"Nielsen": "Nielsen, Seo and Seong", "Seo-Shang": "Seo and Shang"}
 
 
 def split_comparison(app):
@@ -48,6 +49,15 @@ def split_comparison(app):
     for name, lines in files.items():
         with (here / "generated" / f"{name.replace(' ', '_')}.csv").open("w", newline="") as file:
             csv.writer(file).writerows(lines)
+    (here / "generated" / "cells.inc").write_text("\n".join(map(section, tables)))
+
+
+def section(table):
+    """The section of cells.rst for a table such as "Seo 1"."""
+    paper, *number = table.split()
+    title = ", Table ".join([AUTHORS.get(paper, paper), *number])
+    options = f"   :file: {table.replace(' ', '_')}.csv\n   :header-rows: 1"
+    return f"{title}\n{'-' * len(title)}\n\n.. csv-table::\n{options}\n"
 
 
 def setup(app):

@@ -1,4 +1,9 @@
-"""The calendar of a sample: decided once, it places every label before, in or after it."""
+"""The calendar of a sample: decided once, it places every label before, in or after it.
+
+A date's place never depends on the rows after it. So before the first or second new row, a gap as
+short as a usual holiday counts as one, and a longer gap counts as time, with a warning if the
+sample had so long a holiday.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
