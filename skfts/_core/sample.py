@@ -20,6 +20,8 @@ MIN_ROWS = 5
 _RANK_TOLERANCE = 1e-11
 #: Removing the deterministic terms leaves this share of them behind in each value.
 _REMOVAL_ERROR = 4 * EPS
+#: A score may lack this share of its variance, and still show the same persistence.
+_ROUGH_SHARE = 1e-6
 
 
 class Sample:
@@ -48,7 +50,7 @@ class Sample:
         self.rank = len(self.singular_values)
         #: Eigenvectors of the covariance of the partial sums, as directions.
         self.partial_sums = PartialSumAxes(decomposition)
-        self._scores = self._partial_sum_scores = np.empty((self.n_times, 0))
+        self._scores = np.empty((self.n_times, 0))
 
     @classmethod
     def from_curves(cls, X: Table, trend: str = "auto", grid: Table = None) -> "Sample":
@@ -80,6 +82,13 @@ class Sample:
         """Scores on the given directions."""
         return self._coordinates.project(directions @ self._axes)
 
+    def rough_scores(self, directions: Array) -> Array:
+        """The same to three digits or more, with no pass over the data if the kept ones suffice."""
+        variances, n_kept = (directions * self.singular_values) ** 2, self._scores.shape[1]
+        if (variances[:, n_kept:].sum(axis=1) > _ROUGH_SHARE * variances.sum(axis=1)).any():
+            return self.project(directions)
+        return (directions[:, :n_kept] @ self._scores.T).T
+
     def row(self, position: int) -> Array:
         """One residual curve, as a direction."""
         return self._axes @ self._coordinates.form(slice(position, position + 1 or None))[0]
@@ -96,9 +105,7 @@ class Sample:
 
     def partial_sum_scores(self, count: int) -> Array:
         """Scores on the first `count` eigenvectors of the covariance of the partial sums."""
-        if self._partial_sum_scores.shape[1] < count:
-            self._partial_sum_scores = self.project(self.partial_sums.leading(count)[1])
-        return self._partial_sum_scores[:, :count]
+        return self.project(self.partial_sums.leading(count)[1])
 
     def to_curves(self, directions: Array) -> Array:
         """Directions as functions on the grid."""

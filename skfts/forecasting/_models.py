@@ -159,5 +159,6 @@ def _rough(curves: Array) -> Array:
     if bends.shape[1] < 3:
         return np.zeros_like(curves)
     bands = np.repeat([[1.0], [-4.0], [6 + 1 / _STIFFNESS]], bends.shape[1], axis=1)
-    solved = linalg.solveh_banded(bands, bends.T, check_finite=False).T
-    return np.diff(np.pad(solved, ((0, 0), (2, 2))), 2, axis=1)
+    solved = np.zeros((len(curves), curves.shape[1] + 2))
+    solved[:, 2:-2] = linalg.solveh_banded(bands, bends.T, check_finite=False).T
+    return np.diff(solved, 2, axis=1)

@@ -132,8 +132,10 @@ class ShrunkErrorCorrection(RegressorMixin, BaseEstimator):
 
     def _blocks(self, X: Array) -> list[Array]:
         """The centred levels of the stationary scores, and the changes at each lag."""
-        edges = X.shape[1] - len(self.drift_) * np.arange(self.lags, 0, -1)
-        return np.split(X - self.centre_, edges, axis=1)
+        centred, n_scores = X - self.centre_, len(self.drift_)
+        n_levels = X.shape[1] - self.lags * n_scores
+        starts = range(n_levels, X.shape[1], n_scores)
+        return [centred[:, :n_levels], *(centred[:, start : start + n_scores] for start in starts)]
 
 
 def calm_weights(changes: Array, lags: int) -> Array:
@@ -187,4 +189,6 @@ def _stable_dampings(slopes: Array) -> Array:
     for damping in _DAMPINGS:
         dampings[unsettled] = damping
         unsettled = unsettled[is_explosive(damping * slopes[unsettled, None])]
+        if not len(unsettled):
+            break
     return dampings

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .._core.linalg import triangular_factor
+from .._core.linalg import EIGENVALUE_ERROR, EPS, triangular_factor
 from .._core.sample import Sample
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Array, Seed, Table
@@ -100,12 +100,10 @@ def variance_ratio_results(
     bootstrap: Bootstrap | None = None,
 ) -> Iterator[HypothesisTestResult]:
     """Test each (dim, ell) in turn, from one factorisation."""
-    largest = max(ell for _, ell in hypotheses)
-    scores = (sample.scores if projection == "covariance" else sample.partial_sum_scores)(largest)
+    sums, levels = _factors(sample, max(ell for _, ell in hypotheses), projection)
     # Both factors are triangular, so the leading block of their ratio belongs to the leading
     # scores. Its squared singular values are the reciprocals of the generalized eigenvalues.
-    sums = triangular_factor(scores, cumulative=True)
-    ratio = sums @ np.linalg.inv(triangular_factor(scores))
+    ratio = sums @ np.linalg.inv(levels)
     for dim, ell in hypotheses:
         values = np.linalg.svd(ratio[:ell, :ell], compute_uv=False)[:dim]
         resampled = partial(_resampled, dim=dim, ell=ell, projection=projection)
@@ -120,6 +118,18 @@ def variance_ratio_results(
             {"dim": dim, "ell": ell, "projection": projection, "trend": sample.trend},
             n_curves=sample.n_times,
         )
+
+
+def _factors(sample: Sample, count: int, projection: str) -> tuple[Array, Array]:
+    """Triangular roots of the Gram matrices of the scores' partial sums, and of the scores."""
+    if projection == "covariance":
+        scores = sample.scores(count)
+    else:
+        values, directions = sample.partial_sums.leading(count)
+        if EPS * values[0] < EIGENVALUE_ERROR * values[-1]:  # both are known without the rows
+            return np.diag(values), triangular_factor((directions * sample.singular_values).T)
+        scores = sample.project(directions)
+    return triangular_factor(scores, cumulative=True), triangular_factor(scores)
 
 
 def _resampled(draws: Array, dim: int, ell: int, projection: str) -> Array:

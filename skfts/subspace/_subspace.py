@@ -157,10 +157,10 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         self.n_components_, self.selector_ = dim, selector
         self.mean_, self.trend_, self.weights_ = sample.mean, sample.trend, sample.root_weights**2
         variances = sample.singular_values**2
-        self.explained_variance_ratio_ = directions[:dim] ** 2 @ variances / variances.sum()
+        shares = directions[: dim + N_LEADING] ** 2 @ variances / variances.sum()
+        self.explained_variance_ratio_, self._leading_shares = shares[:dim], shares[dim:]
+        self._leading_scores = sample.rough_scores(directions[dim : dim + N_LEADING])
         self._caveats = [] if selector is None else find_caveats(sample, selector.probabilities_)
-        self._leading_scores = sample.project(directions[dim : dim + N_LEADING])
-        self._leading_shares = (self._leading_scores**2).sum(axis=0) / variances.sum()
         return self
 
     def transform(self, X: Table) -> Array:

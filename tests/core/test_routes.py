@@ -56,6 +56,33 @@ def test_every_route_agrees_with_the_svd(shape, case, trend):
     assert variance_ratio_test(X, 3, trend=trend).statistic == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.parametrize("noise", np.geomspace(2e-3, 8e-3, 7))
+@pytest.mark.parametrize("shape", ["short", "long"])
+def test_axes_at_the_edge_of_what_an_eigensolver_resolves(shape, noise):
+    # The route changes from the SVD to the eigensolver within this range of the noise.
+    X = draw(*SHAPES[shape])
+    X = smoothed(X) + noise * X
+    sample, U = Sample.from_curves(X, "constant"), literal.residuals(X, "constant")
+    assert_allclose(sample.singular_values, np.linalg.svd(U, compute_uv=False), rtol=1e-7)
+    axes = sample.to_curves(np.eye(120))
+    assert_allclose(axes @ axes.T, np.eye(120), atol=1e-12)
+    whitened = U @ axes.T / sample.singular_values
+    assert_allclose(whitened.T @ whitened, np.eye(120), atol=1e-7)
+
+
+@pytest.mark.parametrize("outside", [0, 1e-4, 1e-3, 1e-2, 1])
+@pytest.mark.parametrize("n_kept", [0, 5])
+def test_rough_scores_have_three_digits(outside, n_kept, rng):
+    X = draw(400, 12)
+    sample = Sample.from_curves(X, "constant")
+    sample.kept_scores(n_kept)
+    directions = rng.standard_normal((3, 12))
+    directions[:, 5:] *= outside
+    expected = literal.residuals(X, "constant") @ sample.to_curves(directions).T
+    errors = np.linalg.norm(sample.rough_scores(directions) - expected, axis=0)
+    assert (errors <= 1e-3 * np.linalg.norm(expected, axis=0)).all()
+
+
 @pytest.mark.parametrize("trend", ["none", "constant", "linear"])
 def test_a_long_sample_applies_its_terms_and_weights_in_every_product(trend, rng):
     X, grid = draw(3000, 30) + np.arange(3000)[:, None] / 100, np.arange(30.0) ** 2
