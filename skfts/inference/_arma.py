@@ -1,4 +1,4 @@
-"""The short-run dynamics of one series: an ARMA(1, 1), and perhaps a rhythm.
+"""The short-run dynamics of one series: an ARMA(1, 1) or an AR(2), and perhaps a rhythm.
 
 They are fitted to its cosine coefficients, which are nearly independent and do not depend on the
 mean. So Whittle's likelihood lacks most of the downward bias of least squares in a short sample.
@@ -22,11 +22,15 @@ _N_ROOTS, _LOWEST_ROOT = 40, -0.76
 _MOVING_AVERAGES = (0.0, -0.6, -0.45, -0.3, -0.15, 0.15, 0.3, 0.45, 0.6, 0.8)
 #: Stronger ones, and rhythms, are tried only beside these roots, which they cannot cancel.
 _STRONG_AVERAGES, _SMALL_ROOTS = (-0.75, -0.9), (-0.3, 0.0, 0.2, 0.4, 0.55)
+#: Minus the second coefficients of the AR(2)s tried. An ARMA(1, 1) would take their broad hump for
+#: a large root. The sum of both coefficients is bounded as a root is.
+_BENDS = (0.15, 0.25, 0.35, 0.45, 0.55, 0.65)
 #: A trend's changes are smooth, with a root, or are partly taken back, with a moving average.
 _CHANGE_ROOTS, _CHANGE_AVERAGES = np.linspace(0.05, 0.7, 10), np.linspace(-0.6, -0.05, 14)
 #: What a further coefficient must add to the log likelihood. For the changes it is Akaike's cost.
 #: For the levels it is twice that, since a moving average makes the root much less certain.
-_CHANGE_COST, _LEVEL_COST = 1.0, 2.0
+#: A second lag does so less, and costs in between.
+_CHANGE_COST, _LEVEL_COST, _BEND_COST = 1.0, 2.0, 1.5
 #: A rhythm is the best of hundreds, and costs about the logarithm of their number.
 _RHYTHM_COST = 6.0
 #: Frequencies are pooled in bins of this ratio or less, within which the spectra barely change.
@@ -113,11 +117,13 @@ class Candidates:
     @classmethod
     def for_levels(cls, angles: Array, max_root: float, n_times: int) -> "Candidates":
         """The models of a stationary series."""
-        steps = np.linspace(np.arctanh(_LOWEST_ROOT), np.arctanh(max_root), _N_ROOTS)
-        models = [Arma(root, average) for average in _MOVING_AVERAGES for root in np.tanh(steps)]
+        roots = np.tanh(np.linspace(np.arctanh(_LOWEST_ROOT), np.arctanh(max_root), _N_ROOTS))
+        models = [Arma(root, average) for average in _MOVING_AVERAGES for root in roots]
         models += [Arma(root, average) for average in _STRONG_AVERAGES for root in _SMALL_ROOTS]
         costs = _LEVEL_COST * np.array([model.average != 0 for model in models])
-        return cls(models, costs, angles, rhythms=rhythms_for(n_times))
+        humps = [_two_lags(total + bend, -bend) for total in roots[::-2] for bend in _BENDS]
+        costs = np.append(costs, np.full(len(humps), _BEND_COST))
+        return cls(models + humps, costs, angles, rhythms=rhythms_for(n_times))
 
     @classmethod
     def for_changes(cls, angles: Array) -> "Candidates":
@@ -147,8 +153,12 @@ class Candidates:
         return Arma(_SMALL_ROOTS[root], 0.0, self._rhythms[rhythm])
 
 
+def _two_lags(first: float, second: float) -> Arma:
+    return Arma(0.0, 0.0, Rhythm(denominator=(1.0, -first, -second)))
+
+
 def _spectra(models: list[Arma], angles: Array) -> Array:
-    """Those of models without a rhythm."""
     roots, averages = np.transpose([(each.root, each.average) for each in models])[:, :, None]
     waves = 2 * np.cos(angles)
-    return (1 + averages**2 + averages * waves) / (1 + roots**2 - roots * waves)
+    plain = (1 + averages**2 + averages * waves) / (1 + roots**2 - roots * waves)
+    return plain * spectra_of([each.rhythm for each in models], angles)

@@ -11,8 +11,9 @@ from .._core.runner import run_batches, stream
 from .._core.sample import Sample
 from .._input.parameters import check_integer, warn
 from .._input.typing import Array, Seed
-from ._null_model import NullModel, fit_null_model, largest_root
+from ._null_model import NullModel, fit_null_model
 from ._resamples import Resamples, Tail, check_reach
+from ._trends import largest_root
 
 #: From a stack of residual curves to the statistic of each.
 Statistics = Callable[[Array], Array]

@@ -12,8 +12,10 @@ from .._input.typing import Array
 _LEAST_CYCLES = 6
 #: The seasonal autoregressions tried: their lags, and their coefficients.
 _LAGS, _ECHOES = (2, 3, 4, 5, 6, 7, 12), (0.25, 0.4, 0.55, 0.7)
-#: The moduli of a cycle's poles and zeros: from a broad hump to a steady wave amid noise.
-_MODULI = ((0.55, 0.0), (0.7, 0.0), (0.85, 0.0), (0.9, 0.5), (0.97, 0.7), (0.99, 0.85), (0.99, 0.7))
+#: The moduli of a cycle's poles and zeros. Alone, it ranges from a broad hump to a sharp peak.
+_ALONE = ((0.55, 0.0), (0.7, 0.0), (0.85, 0.0), (0.93, 0.0), (0.97, 0.0))
+#: Zeros beside the poles leave a flat spectrum around the peak, as noise does.
+_AMID_NOISE = ((0.9, 0.5), (0.97, 0.7), (0.99, 0.85), (0.99, 0.7))
 #: The cycles tried are a peak's width apart, 1 - modulus, but at least this many radians.
 RESOLUTION = 0.025
 
@@ -36,7 +38,7 @@ def rhythms_for(n_times: int) -> list[Rhythm]:
     ]
     cycles = [
         Rhythm(_pair(zero, angle), _pair(pole, angle))
-        for pole, zero in _MODULI
+        for pole, zero in _ALONE + _AMID_NOISE
         for angle in np.arange(2 * np.pi / longest, np.pi, max(1 - pole, RESOLUTION))
     ]
     return echoes + cycles

@@ -1,0 +1,59 @@
+"""Take out steady waves of any period, such as the year in weekly or daily curves.
+
+Shocks with random signs cannot follow one, so the draws keep it as it is.
+"""
+
+import numpy as np
+from scipy import fft, optimize
+
+from .._core.deterministic import remove_trend
+from .._input.typing import Array
+
+#: With fewer cycles in the sample, a smooth trend could pass for a wave.
+_LEAST_CYCLES = 3
+#: A wave has three parameters. Each costs twice Schwarz's penalty, as many periods are tried.
+_COST = 3 * 2.0
+#: Enough for a year and its first harmonics. A wave that matters shows in the leading scores.
+_MOST_WAVES, _SCORES_SEARCHED = 3, 10
+#: The search is so much finer than Fourier's frequencies, and misses at most 5% of a peak.
+_PADDING = 4
+#: The frequency is then refined to this share of the search's step.
+_PRECISION = 1e-3
+
+
+def without_waves(scores: Array, trend: str) -> Array:
+    """The scores less the sinusoids that clearly explain their changes, if any do."""
+    for _ in range(_MOST_WAVES):
+        changes = remove_trend(np.diff(scores, axis=0), "constant")
+        angle = _steady_angle(changes[:, :_SCORES_SEARCHED].T)
+        if angle is None:
+            break
+        scores = remove_trend(scores - _fitted_wave(changes, angle), trend)
+    return scores
+
+
+def _steady_angle(changes: Array) -> float | None:
+    """The frequency, in radians per row, that explains most of any series, if it pays its cost."""
+    n_rows = changes.shape[1]
+    n_padded = fft.next_fast_len(_PADDING * n_rows, real=True)
+    angles = 2 * np.pi * fft.rfftfreq(n_padded)
+    # Within a Fourier frequency of pi, a periodogram overstates what a wave explains.
+    tried = (angles >= _LEAST_CYCLES * 2 * np.pi / n_rows) & (angles <= np.pi * (1 - 2 / n_rows))
+    totals = n_rows / 2 * (changes**2).sum(axis=1, keepdims=True) + np.finfo(float).tiny
+    shares = np.abs(fft.rfft(changes, n_padded)) ** 2 / totals * tried
+    series, peak = np.unravel_index(shares.argmax(), shares.shape)
+    if 1 - shares[series, peak] > n_rows ** (-_COST / n_rows):
+        return None
+    return optimize.minimize_scalar(
+        lambda angle: np.var(changes[series] - np.diff(_fitted_wave(changes[series], angle))),
+        bounds=(angles[peak - 1], angles[peak + 1]),
+        method="bounded",
+        options={"xatol": _PRECISION * angles[1]},
+    ).x
+
+
+def _fitted_wave(changes: Array, angle: float) -> Array:
+    """The sinusoid whose changes best fit these centred ones. It has one row more."""
+    phases = angle * np.arange(len(changes) + 1)
+    waves = np.column_stack([np.cos(phases), np.sin(phases)])
+    return waves @ (np.linalg.pinv(remove_trend(np.diff(waves, axis=0), "constant")) @ changes)
