@@ -1,7 +1,7 @@
 """Slow, literal codings of the papers' formulas, which share nothing with the package."""
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, signal
 
 KERNELS = {
     "parzen": lambda x: 1 - 6 * x**2 + 6 * x**3 if x <= 0.5 else 2 * max(1 - x, 0) ** 3,
@@ -91,3 +91,10 @@ def fpca_statistic(X, dim, ell, trend, kernel, bandwidth):
     if dim:
         _, vectors, series = modified_fpca(X, dim, trend, kernel, bandwidth)
     return kpss(series @ vectors[dim:ell].T, kernel, bandwidth)
+
+
+def autoregressions(rng, n_times, roots):
+    """A column for each root, after 50 rows to forget the start."""
+    shocks = rng.standard_normal((len(roots), 50 + n_times))
+    series = [signal.lfilter([1], [1, -root], e) for root, e in zip(roots, shocks, strict=True)]
+    return np.transpose(series)[50:]

@@ -19,33 +19,41 @@ _MOST_WAVES, _SCORES_SEARCHED = 3, 10
 _PADDING = 4
 #: The frequency is then refined to this share of the search's step.
 _PRECISION = 1e-3
+_TINY = np.finfo(float).tiny
 
 
 def without_waves(scores: Array, trend: str) -> Array:
-    """The scores less the sinusoids that clearly explain their changes, if any do."""
+    """The scores less the sinusoids that clearly explain a leading one, if any do."""
     for _ in range(_MOST_WAVES):
-        changes = remove_trend(np.diff(scores, axis=0), "constant")
-        angle = _steady_angle(changes[:, :_SCORES_SEARCHED].T)
+        angle = _steady_angle(_whitened(scores[:, :_SCORES_SEARCHED]).T)
         if angle is None:
             break
+        changes = remove_trend(np.diff(scores, axis=0), "constant")
         scores = remove_trend(scores - _fitted_wave(changes, angle), trend)
     return scores
 
 
-def _steady_angle(changes: Array) -> float | None:
-    """The frequency, in radians per row, that explains most of any series, if it pays its cost."""
-    n_rows = changes.shape[1]
-    n_padded = fft.next_fast_len(_PADDING * n_rows, real=True)
+def _whitened(scores: Array) -> Array:
+    """The residuals of an AR(1) for each column. Trends and noise both leave a flat spectrum."""
+    past, present = (remove_trend(rows, "constant") for rows in (scores[:-1], scores[1:]))
+    roots = (past * present).sum(axis=0) / ((past**2).sum(axis=0) + _TINY)
+    return present - roots * past
+
+
+def _steady_angle(rows: Array) -> float | None:
+    """The frequency, in radians per step, that explains most of any row, if it pays its cost."""
+    n_steps = rows.shape[1]
+    n_padded = fft.next_fast_len(_PADDING * n_steps, real=True)
     angles = 2 * np.pi * fft.rfftfreq(n_padded)
     # Within a Fourier frequency of pi, a periodogram overstates what a wave explains.
-    tried = (angles >= _LEAST_CYCLES * 2 * np.pi / n_rows) & (angles <= np.pi * (1 - 2 / n_rows))
-    totals = n_rows / 2 * (changes**2).sum(axis=1, keepdims=True) + np.finfo(float).tiny
-    shares = np.abs(fft.rfft(changes, n_padded)) ** 2 / totals * tried
-    series, peak = np.unravel_index(shares.argmax(), shares.shape)
-    if 1 - shares[series, peak] > n_rows ** (-_COST / n_rows):
+    tried = (angles >= _LEAST_CYCLES * 2 * np.pi / n_steps) & (angles <= np.pi * (1 - 2 / n_steps))
+    totals = n_steps / 2 * (rows**2).sum(axis=1, keepdims=True) + _TINY
+    shares = np.abs(fft.rfft(rows, n_padded)) ** 2 / totals * tried
+    row, peak = np.unravel_index(shares.argmax(), shares.shape)
+    if 1 - shares[row, peak] > n_steps ** (-_COST / n_steps):
         return None
     return optimize.minimize_scalar(
-        lambda angle: np.var(changes[series] - np.diff(_fitted_wave(changes[series], angle))),
+        lambda angle: np.var(rows[row] - np.diff(_fitted_wave(rows[row], angle))),
         bounds=(angles[peak - 1], angles[peak + 1]),
         method="bounded",
         options={"xatol": _PRECISION * angles[1]},

@@ -15,12 +15,10 @@ from skfts._core.runner import stream
 from skfts._core.sample import Sample
 from skfts.inference import _null_model
 from skfts.inference import _stacks as stacks
-from skfts.inference._arma import Arma
 from skfts.inference._axes import leading_axes
 from skfts.inference._null_model import fit_null_model
 from skfts.inference._resamples import Resamples
-from skfts.inference._rhythms import rhythms_for, spectra_of
-from tests.literal import cointegrated
+from tests.literal import autoregressions, cointegrated
 
 X = cointegrated(70, 14, 2, seed=1)
 X.flags.writeable = False
@@ -35,12 +33,6 @@ TESTS = {
     "subspace": partial(skfts.subspace_test, directions=np.ones(14), hypothesis="in_stationary"),
 }
 every_test = pytest.mark.parametrize("test", TESTS.values(), ids=TESTS)
-
-
-def autoregressions(rng, n_times, roots):
-    shocks = rng.standard_normal((len(roots), 50 + n_times))
-    series = [signal.lfilter([1], [1, -root], e) for root, e in zip(roots, shocks, strict=True)]
-    return np.transpose(series)[50:]
 
 
 def assert_ranked_among(result, values, rtol=1e-6):
@@ -148,54 +140,6 @@ def test_long_run_covariances_with_a_bandwidth_for_each_draw(rng, kernel):
         assert_allclose(got, skfts.long_run_covariance(draw, kernel, width, center=False))
 
 
-def test_the_block_filter_is_the_recursion(rng):
-    signs, shocks = rng.choice([-1.0, 1.0], (3, 37)), rng.standard_normal((37, 4))
-    right = signal.lfilter([1, -0.3], [1, -0.8], signs[:, :, None] * shocks, axis=1)
-    assert_allclose(Arma(0.8, -0.3).signed_series(signs, shocks), right)
-
-
-def test_the_model_finds_a_small_trend_and_the_roots(rng):
-    curves = autoregressions(rng, 3000, [0.7, -0.4, 1.0]) * [30, 10, 0.1]
-    sample = Sample.from_curves(curves, "constant")
-    model = fit_null_model(sample, 1)
-    assert_allclose([each.model.root for each in model.components[1:]], [0.7, -0.4], atol=0.07)
-    drawn = sample.to_curves(model.draw(rng, 1)[0])
-    assert_allclose(np.diff(drawn, axis=0).std(axis=0), np.diff(curves, axis=0).std(axis=0), 0.1)
-    assert_allclose([np.corrcoef(x[1:], x[:-1])[0, 1] for x in drawn.T], [0.7, -0.4, 1], atol=0.07)
-
-
-def test_a_further_trend_is_not_copied(rng):
-    sample = Sample.from_curves(autoregressions(rng, 400, [1.0, 0.5]), "constant")
-    first = fit_null_model(sample, 0).components[0]
-    assert not first.is_trend and first.model.root == pytest.approx(0.5, abs=0.12)
-    kept = fit_null_model(sample, 0, or_more=True).components
-    assert [each.is_trend for each in kept] == [True, False]
-
-
-def test_a_missing_trend_is_made_a_plain_random_walk(rng):
-    model = fit_null_model(Sample.from_curves(rng.standard_normal((200, 1)), "constant"), 1)
-    changes = np.diff(model.draw(rng, 100)[:, :, 0])
-    assert abs(np.corrcoef(changes[:, 1:].ravel(), changes[:, :-1].ravel())[0, 1]) < 0.05
-
-
-def test_a_missing_trend_is_put_in_the_largest_component(rng):
-    curves = autoregressions(rng, 300, [1.0, 0.0, 0.0, 0.0]) * [1, 3, 1, 0.1]
-    sample = Sample.from_curves(curves, "constant")
-    drawn = np.array([sample.to_curves(each) for each in fit_null_model(sample, 2).draw(rng, 50)])
-    growth = drawn.var(axis=(0, 1)) / np.diff(drawn, axis=1).var(axis=(0, 1))
-    assert growth[:2].min() > 20 > growth[2:].max()  # 300 / 6 for a walk, and 1 / 2 for noise
-
-
-def test_draws_keep_a_change_of_volatility_and_a_weekly_pattern(rng):
-    weekends = np.outer(np.arange(210) % 7 >= 5, [20.0, 0.0])
-    noise = rng.standard_normal((210, 2)) * np.repeat([1, 4], 105)[:, None]
-    sample = Sample.from_curves(weekends + noise, "constant")
-    stack = fit_null_model(sample, 0).draw(rng, 300)
-    assert_allclose(sample.to_curves(stack.mean(axis=0)), weekends - weekends.mean(axis=0), atol=2)
-    early, late = stack.var(axis=0).reshape(2, -1).mean(axis=1) ** 0.5
-    assert 3 < late / early < 5
-
-
 @pytest.mark.parametrize(
     "test",
     [skfts.kpss_test, partial(skfts.integration_test, order=0), partial(skfts.fpca_test, dim=0)],
@@ -225,14 +169,6 @@ def test_size_holds_beyond_simple_autoregressions(rng, numerator, denominator, a
     wave = amplitude * np.sin(2 * np.pi * np.arange(160)[:, None] / 11 + np.arange(6))
     run = partial(skfts.integration_test, order=0, trend="constant", n_resamples=39)
     assert np.mean([run(curves + wave).rejects() for curves in noise[:, 100:]]) <= 0.2
-
-
-def test_a_rhythm_has_the_spectrum_of_its_filter(rng):
-    angles, rhythms = np.linspace(0.1, 3, 20), rhythms_for(80)[::9]
-    for rhythm, spectrum in zip(rhythms, spectra_of(rhythms, angles), strict=True):
-        assert_allclose(spectrum, np.abs(signal.freqz(*rhythm, worN=angles)[1]) ** 2)
-    model, shocks = Arma(0.4, 0.0, rhythms[-1]), rng.standard_normal((50, 2))
-    assert_allclose(model.shocks(model.signed_series(-np.ones((1, 50)), shocks)[0]), -shocks)
 
 
 def test_the_variance_ratio_gains_power_in_wide_noise(rng):

@@ -1,0 +1,121 @@
+"""The model that resampling draws from: what it finds in a sample, and what it must not copy."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import signal
+
+import skfts
+from skfts._core.sample import Sample
+from skfts.inference._arma import Arma
+from skfts.inference._null_model import fit_null_model
+from skfts.inference._rhythms import rhythms_for, spectra_of
+from skfts.inference._waves import without_waves
+from tests.literal import autoregressions
+
+
+def test_the_block_filter_is_the_recursion(rng):
+    signs, shocks = rng.choice([-1.0, 1.0], (3, 37)), rng.standard_normal((37, 4))
+    right = signal.lfilter([1, -0.3], [1, -0.8], signs[:, :, None] * shocks, axis=1)
+    assert_allclose(Arma(0.8, -0.3).signed_series(signs, shocks), right)
+
+
+def test_a_rhythm_has_the_spectrum_of_its_filter(rng):
+    angles, rhythms = np.linspace(0.1, 3, 20), rhythms_for(80)[::9]
+    for rhythm, spectrum in zip(rhythms, spectra_of(rhythms, angles), strict=True):
+        assert_allclose(spectrum, np.abs(signal.freqz(*rhythm, worN=angles)[1]) ** 2)
+    model, shocks = Arma(0.4, 0.0, rhythms[-1]), rng.standard_normal((50, 2))
+    assert_allclose(model.shocks(model.signed_series(-np.ones((1, 50)), shocks)[0]), -shocks)
+
+
+def test_the_model_finds_a_small_trend_and_the_roots(rng):
+    curves = autoregressions(rng, 3000, [0.7, -0.4, 1.0]) * [30, 10, 0.1]
+    sample = Sample.from_curves(curves, "constant")
+    model = fit_null_model(sample, 1)
+    assert_allclose([each.model.root for each in model.components[1:]], [0.7, -0.4], atol=0.07)
+    drawn = sample.to_curves(model.draw(rng, 1)[0])
+    assert_allclose(np.diff(drawn, axis=0).std(axis=0), np.diff(curves, axis=0).std(axis=0), 0.1)
+    assert_allclose([np.corrcoef(x[1:], x[:-1])[0, 1] for x in drawn.T], [0.7, -0.4, 1], atol=0.07)
+
+
+def test_a_further_trend_is_not_copied(rng):
+    sample = Sample.from_curves(autoregressions(rng, 400, [1.0, 0.5]), "constant")
+    first = fit_null_model(sample, 0).components[0]
+    assert not first.is_trend and first.model.root == pytest.approx(0.5, abs=0.12)
+    kept = fit_null_model(sample, 0, or_more=True).components
+    assert [each.is_trend for each in kept] == [True, False]
+
+
+def test_a_missing_trend_is_made_a_plain_random_walk(rng):
+    model = fit_null_model(Sample.from_curves(rng.standard_normal((200, 1)), "constant"), 1)
+    changes = np.diff(model.draw(rng, 100)[:, :, 0])
+    assert abs(np.corrcoef(changes[:, 1:].ravel(), changes[:, :-1].ravel())[0, 1]) < 0.05
+
+
+def test_a_missing_trend_is_put_in_the_largest_component(rng):
+    curves = autoregressions(rng, 300, [1.0, 0.0, 0.0, 0.0]) * [1, 3, 1, 0.1]
+    sample = Sample.from_curves(curves, "constant")
+    drawn = np.array([sample.to_curves(each) for each in fit_null_model(sample, 2).draw(rng, 50)])
+    growth = drawn.var(axis=(0, 1)) / np.diff(drawn, axis=1).var(axis=(0, 1))
+    assert growth[:2].min() > 20 > growth[2:].max()  # 300 / 6 for a walk, and 1 / 2 for noise
+
+
+def test_draws_keep_a_change_of_volatility_and_a_weekly_pattern(rng):
+    weekends = np.outer(np.arange(210) % 7 >= 5, [20.0, 0.0])
+    noise = rng.standard_normal((210, 2)) * np.repeat([1, 4], 105)[:, None]
+    sample = Sample.from_curves(weekends + noise, "constant")
+    stack = fit_null_model(sample, 0).draw(rng, 300)
+    assert_allclose(sample.to_curves(stack.mean(axis=0)), weekends - weekends.mean(axis=0), atol=2)
+    early, late = stack.var(axis=0).reshape(2, -1).mean(axis=1) ** 0.5
+    assert 3 < late / early < 5
+
+
+def test_a_hump_is_not_taken_for_a_large_root(rng):
+    series = signal.lfilter([1], [1, -1.2, 0.45], rng.standard_normal(3000))
+    model = fit_null_model(Sample.from_curves(series, "constant"), 0).components[0].model
+    impulse = np.eye(30)[0]
+    assert_allclose(model.series(impulse), signal.lfilter([1], [1, -1.2, 0.45], impulse), atol=0.1)
+
+
+def test_a_further_trend_among_large_cycles_is_not_copied(rng):
+    growths = []
+    for mixing in rng.standard_normal((8, 4, 4)):
+        cycles = signal.lfilter([1], [1, -0.9, 0.35], rng.standard_normal((300, 3)), axis=0)
+        walk = 0.2 * rng.standard_normal((300, 1)).cumsum(axis=0)
+        sample = Sample.from_curves(np.hstack([walk, cycles]) @ mixing, "constant")
+        stack = fit_null_model(sample, 0).draw(rng, 50)
+        drawn = np.array([sample.to_curves(each) for each in stack]) @ np.linalg.inv(mixing)[:, 0]
+        growths.append(drawn.var() / np.diff(drawn).var())
+    assert np.mean(growths) < 2.5  # 1.5 for the cycles, and 300 / 6 for a walk
+
+
+def wave(n_times, period, n_points):
+    return np.sin(2 * np.pi * np.arange(n_times)[:, None] / period + np.arange(n_points))
+
+
+@pytest.mark.parametrize("trend", ["none", "constant", "linear"])
+def test_every_draw_keeps_steady_waves(rng, trend):
+    waves = 20 * wave(260, 52.18, 3) + 5 * wave(260, 9.3, 3)
+    sample = Sample.from_curves(waves + autoregressions(rng, 260, [0.3, 0.3, 0.0]), trend)
+    shared = sample.to_curves(fit_null_model(sample, 0).draw(rng, 200).mean(axis=0))
+    expected = waves if trend == "none" else signal.detrend(waves, axis=0, type=trend)
+    assert np.std(shared - expected) < 0.05 * np.std(waves)
+
+
+@pytest.mark.parametrize("n_times", [20, 60, 400])
+def test_walks_and_noise_seldom_have_a_wave(rng, n_times):
+    samples = [autoregressions(rng, n_times, [1, 1, 0.7, 0.3, 0, 0]) for _ in range(200)]
+    assert np.mean([without_waves(x, "constant") is not x for x in samples]) < 0.05
+
+
+@pytest.mark.parametrize("n_times", [20, 100])
+def test_curves_that_are_nothing_but_a_wave_are_stationary(n_times):
+    assert not skfts.kpss_test(wave(n_times, 5.3, 4), n_resamples=39).rejects()
+
+
+def test_size_holds_beside_a_large_wave(rng):
+    run = partial(skfts.fpca_test, dim=1, trend="constant", n_resamples=39)
+    samples = [autoregressions(rng, 160, [1, 0.4, 0.4, 0.4, 0]) for _ in range(60)]
+    assert np.mean([run(x + 6 * wave(160, 41.5, 5)).rejects() for x in samples]) < 0.15
