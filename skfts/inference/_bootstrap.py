@@ -47,7 +47,13 @@ class Bootstrap:
                 "positive definite. Their statistics count as infinite, which can keep the test "
                 "from rejecting. Use kernel='parzen', or a smaller bandwidth."
             )
-        return Resamples(np.sort(values), self.seed, largest_root(sample.n_times))
+        resamples = Resamples(np.sort(values), self.seed, largest_root(sample.n_times))
+        if resamples.repeat():
+            warn(
+                "Most resamples give the same statistic, so the p-value says nothing. The curves "
+                "are a fixed pattern, or change in very few rows. Pass curves that vary at random."
+            )
+        return resamples
 
 
 def make_bootstrap(

@@ -120,7 +120,7 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
 
     fixed = observed - scores
     if sample.trend == "none":
-        fixed += trends[0] @ split.loadings
+        fixed += trends[0, :dim] @ split.loadings[:dim]
     return NullModel(
         sample.trend,
         components,
@@ -135,8 +135,8 @@ def _check_rows(n_times: int, dim: int) -> None:
     if n_times < needed:
         raise ValueError(
             f"Resampling fits a model, which needs {MIN_ROWS} rows and two for each trend: "
-            f"{needed} here, but there are {n_times}. Use more rows, fewer trends, or "
-            "n_resamples=None."
+            f"{needed} here, but there are {n_times} after any differencing. Use more rows, fewer "
+            "trends, or n_resamples=None."
         )
 
 

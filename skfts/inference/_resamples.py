@@ -9,6 +9,8 @@ import numpy as np
 from .._input.typing import Array
 
 Tail = Literal["upper", "lower", "both"]
+#: Statistics that differ by this share or less differ by rounding alone, and count as equal.
+_TIE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -22,9 +24,16 @@ class Resamples:
 
     def pvalue(self, statistic: float, tail: Tail) -> float:
         """(k + 1) / (B + 1) for k of B draws at least as extreme, and twice that for both tails."""
-        above, below = int((self.values >= statistic).sum()), int((self.values <= statistic).sum())
+        tied = np.isclose(self.values, statistic, rtol=_TIE, atol=0.0)
+        above = int((tied | (self.values > statistic)).sum())
+        below = int((tied | (self.values < statistic)).sum())
         n_extreme = {"upper": above, "lower": below, "both": min(above, below)}[tail]
         return min(_pvalue(n_extreme, len(self.values), tail), 1.0)
+
+    def repeat(self) -> bool:
+        """Whether most of the finite draws equal the one before."""
+        finite = self.values[np.isfinite(self.values)]
+        return 2 * np.isclose(finite[1:], finite[:-1], rtol=_TIE, atol=0.0).sum() > len(finite)
 
     def critical_value(self, alpha: float, tail: Tail) -> Any:
         """The draw beyond which the p-value is at most `alpha`; NaN if it never is."""

@@ -285,6 +285,24 @@ def test_draws_without_a_statistic_are_reported():
         skfts.fpca_test(X, 0, 3, kernel="flat_top", bandwidth=16, n_resamples=99)
 
 
+@pytest.mark.parametrize("scale", [1, 3, 0.7])
+def test_rounding_does_not_decide_on_curves_without_noise(scale):
+    times = np.arange(120)
+    with pytest.warns(SkftsWarning, match="Most resamples give the same statistic"):
+        assert skfts.kpss_test(scale * (-1.0) ** times, n_resamples=99).pvalue == 1
+    with pytest.warns(SkftsWarning, match="Most resamples give the same statistic"):
+        assert skfts.variance_ratio_test(scale * (times > 60), 1, n_resamples=99).pvalue == 1
+
+
+@pytest.mark.filterwarnings("ignore::skfts.SkftsWarning")
+@pytest.mark.parametrize("trend", ["none", "constant", "linear"])
+@pytest.mark.parametrize("test", [skfts.kpss_test, partial(skfts.fpca_test, dim=0)])
+def test_a_random_walk_is_found_with_any_deterministic_terms(rng, test, trend):
+    walks = rng.standard_normal((20, 400)).cumsum(axis=1)
+    assert np.mean([test(x, trend=trend, n_resamples=39).rejects() for x in walks]) > 0.7
+    assert test(100 + walks[0], trend=trend, n_resamples=39).rejects()
+
+
 def test_a_result_that_was_stored_without_the_new_fields_opens():
     result = skfts.kpss_test(X)
     del vars(result)["n_resamples"], vars(result)["short_sample"]
