@@ -94,6 +94,12 @@ def fix_signs(rows: Array) -> Array:
     return rows
 
 
+def column_slopes(inputs: Array, outputs: Array) -> Array:
+    """The slope through the origin of each output column on its input; zero if that is zero."""
+    squares = np.maximum((inputs**2).sum(axis=0), np.finfo(float).tiny)
+    return (inputs * outputs).sum(axis=0) / squares
+
+
 def row_blocks(n_rows: int, size: int) -> Iterator[slice]:
     """Slices of consecutive rows, for work that should stay in the cache."""
     return (slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size))

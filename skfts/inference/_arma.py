@@ -158,7 +158,5 @@ def _two_lags(first: float, second: float) -> Arma:
 
 
 def _spectra(models: list[Arma], angles: Array) -> Array:
-    roots, averages = np.transpose([(each.root, each.average) for each in models])[:, :, None]
-    waves = 2 * np.cos(angles)
-    plain = (1 + averages**2 + averages * waves) / (1 + roots**2 - roots * waves)
-    return plain * spectra_of([each.rhythm for each in models], angles)
+    plain = [Rhythm((1.0, each.average), (1.0, -each.root)) for each in models]
+    return spectra_of(plain, angles) * spectra_of([each.rhythm for each in models], angles)

@@ -70,8 +70,11 @@ def find_trends(
         fits = judge.fit([(1.0, (band.cosines @ split.weights) ** 2)], margin)
         return (split, fits) if all(fit.wanders for fit in fits) else None
 
-    attempts = (with_trends(count, count * _TREND_MARGIN) for count in range(dim, 0, -1))
-    split, fits = next(filter(None, attempts), None) or (split_band(band, 0, n_modelled), [])
-    if look_further and len(fits) == dim < n_modelled:
-        return with_trends(dim + 1, margin=0.0) or (split, fits)
-    return split, fits
+    for count in range(dim, 0, -1):
+        if found := with_trends(count, count * _TREND_MARGIN):
+            break
+    else:
+        count, found = 0, None
+    if look_further and count == dim < n_modelled:
+        found = with_trends(dim + 1, margin=0.0) or found
+    return found or (split_band(band, 0, n_modelled), [])

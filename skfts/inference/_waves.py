@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft, optimize
 
 from .._core.deterministic import remove_trend
+from .._core.linalg import column_slopes
 from .._input.typing import Array
 
 #: With fewer cycles in the sample, a smooth trend could pass for a wave.
@@ -19,7 +20,6 @@ _MOST_WAVES, _SCORES_SEARCHED = 3, 10
 _PADDING = 4
 #: The frequency is then refined to this share of the search's step.
 _PRECISION = 1e-3
-_TINY = np.finfo(float).tiny
 
 
 def without_waves(scores: Array, trend: str) -> Array:
@@ -36,8 +36,7 @@ def without_waves(scores: Array, trend: str) -> Array:
 def _whitened(scores: Array) -> Array:
     """The residuals of an AR(1) for each column. Trends and noise both leave a flat spectrum."""
     past, present = (remove_trend(rows, "constant") for rows in (scores[:-1], scores[1:]))
-    roots = (past * present).sum(axis=0) / ((past**2).sum(axis=0) + _TINY)
-    return present - roots * past
+    return present - column_slopes(past, present) * past
 
 
 def _steady_angle(rows: Array) -> float | None:
@@ -47,11 +46,12 @@ def _steady_angle(rows: Array) -> float | None:
     angles = 2 * np.pi * fft.rfftfreq(n_padded)
     # Within a Fourier frequency of pi, a periodogram overstates what a wave explains.
     tried = (angles >= _LEAST_CYCLES * 2 * np.pi / n_steps) & (angles <= np.pi * (1 - 2 / n_steps))
-    totals = n_steps / 2 * (rows**2).sum(axis=1, keepdims=True) + _TINY
+    totals = n_steps / 2 * (rows**2).sum(axis=1, keepdims=True) + np.finfo(float).tiny
     shares = np.abs(fft.rfft(rows, n_padded)) ** 2 / totals * tried
     row, peak = np.unravel_index(shares.argmax(), shares.shape)
     if 1 - shares[row, peak] > n_steps ** (-_COST / n_steps):
         return None
+    # A sinusoid's changes are a sinusoid of the same frequency, so the fit serves any series.
     return optimize.minimize_scalar(
         lambda angle: np.var(rows[row] - np.diff(_fitted_wave(rows[row], angle))),
         bounds=(angles[peak - 1], angles[peak + 1]),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._core.linalg import column_slopes
 from .._input.typing import Array
 from ..inference._result import count_trends, format_table
 from ._adaptive import weigh_scores
@@ -61,9 +62,7 @@ def describe_stationary(scores: Array, shares: Array, trend: str) -> str:
 
 def half_lives(scores: Array) -> Array:
     """The rows in which an AR(1) fit to each column halves a shock; infinite if it never does."""
-    past, present = scores[:-1], scores[1:]
-    variances = np.maximum((past**2).sum(axis=0), np.finfo(float).tiny)
-    roots = np.abs((past * present).sum(axis=0)) / variances
+    roots = np.abs(column_slopes(scores[:-1], scores[1:]))
     with np.errstate(divide="ignore"):
         return np.where(roots < 1, np.log(0.5) / np.log(roots), np.inf)
 
