@@ -22,9 +22,17 @@ from .inference import (
     select_differencing,
     variance_ratio_test,
 )
-from .preprocessing import BasisSmoother, CenteredLogRatio, DensityCurves, Detrender, fold_series
+from .preprocessing import (
+    BasisSmoother,
+    CenteredLogRatio,
+    DensityCurves,
+    Detrender,
+    align_changes,
+    fold_series,
+)
 from .subspace import (
     NonstationarySubspace,
+    StationaryFeatures,
     UnitRootDimensionSelector,
     compare_dimensions,
     subspace_test,
@@ -43,8 +51,10 @@ __all__ = [
     "HypothesisTestResult",
     "NonstationarySubspace",
     "SkftsWarning",
+    "StationaryFeatures",
     "SubspaceForecaster",
     "UnitRootDimensionSelector",
+    "align_changes",
     "bierens_rank",
     "bierens_restriction_test",
     "bierens_test",

@@ -19,6 +19,7 @@ CHANGES = [
     (skfts.UnitRootDimensionSelector(), {"method": "adaptive", "alpha": 0.5}),
     (skfts.NonstationarySubspace(), {"subspace": "nonstationary", "output": "scores"}),
     (skfts.SubspaceForecaster(regressor=Ridge(), lags=2), {"lags": 0, "regressor": None}),
+    (skfts.StationaryFeatures(), {"lags": 3, "half_life": 5, "subspace__method": "ordinary"}),
     (skfts.SubspaceForecaster(regressor=SVR()), {"regressor__C": 1e-3}),
     (skfts.SubspaceForecaster(skfts.Detrender()), {"preprocessor__period": 4}),
     (skfts.SubspaceForecaster(skfts.Detrender()), {"preprocessor": None}),

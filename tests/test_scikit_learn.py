@@ -17,13 +17,20 @@ from skfts import (
     DensityCurves,
     Detrender,
     NonstationarySubspace,
+    StationaryFeatures,
     SubspaceForecaster,
     UnitRootDimensionSelector,
 )
 
 # The checks fit on tiny tables of noise, about which the estimators rightly warn.
 pytestmark = pytest.mark.filterwarnings("ignore::skfts.SkftsWarning")
-TRANSFORMERS = [Detrender(), BasisSmoother(), UnitRootDimensionSelector(), NonstationarySubspace()]
+TRANSFORMERS = [
+    Detrender(),
+    BasisSmoother(),
+    UnitRootDimensionSelector(),
+    NonstationarySubspace(),
+    StationaryFeatures(),
+]
 LOG_RATIO = CenteredLogRatio(floor=1e-3)  # the checks' positive data hold a zero
 
 
@@ -47,6 +54,7 @@ def test_defaults_pass_with_no_exemption(estimator):
         NonstationarySubspace(1, method="harris", subspace="both", output="scores"),
         NonstationarySubspace(method="partial_sums", subspace="nonstationary", trend="linear"),
         NonstationarySubspace(bandwidth="andrews", kernel="quadratic_spectral"),
+        StationaryFeatures(NonstationarySubspace(1, method="partial_sums"), half_life=3, lags=2),
         SubspaceForecaster(Detrender(), regressor=Ridge(), lags=2),
         LOG_RATIO,
     ]

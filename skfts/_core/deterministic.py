@@ -39,6 +39,12 @@ def remove_trend(values: Array, trend: str) -> Array:
     return values - basis @ (basis.T @ values)
 
 
+def linear_slope(values: Array) -> Array:
+    """The least-squares change of each column from one row to the next."""
+    line = _terms(len(values))[1]
+    return (line @ values) * (line[1] - line[0])
+
+
 def is_orthogonal(centred: Array, direction: Array) -> bool:
     """Whether every column is orthogonal to a unit vector, to rounding error."""
     return bool(np.linalg.norm(direction @ centred) <= _ORTHOGONAL * np.linalg.norm(centred))

@@ -16,6 +16,8 @@ from .linalg import graded_eigh, triangular_factor
 from .long_run import filter_past, lag_weights, resolve_bandwidth, seo_bandwidth
 from .sample import Sample
 
+METHODS = ("modified", "ordinary", "partial_sums", "harris")
+
 
 class Correction(NamedTuple):
     """The terms that free the trends' innovations from the stationary part."""
@@ -29,6 +31,27 @@ class Correction(NamedTuple):
     #: Products of the scores, less their first row, with the innovations and then with the
     #: orthonormal deterministic terms, (dim + n_terms, rank).
     products: Array
+
+
+def estimate_axes(
+    sample: Sample,
+    dim: int,
+    method: str,
+    kernel: str,
+    bandwidth: float | None,
+    discount: float = 1.0,
+) -> tuple[Array, Array]:
+    """The falling eigenvalues and the directions of one of the `METHODS`.
+
+    In a sample of weighted rows, each was multiplied by `discount` times the factor of the next.
+    """
+    if method == "partial_sums":
+        values, directions = sample.partial_sums.leading(sample.rank)
+        return values**2 / sample.n_times, directions
+    if bandwidth is None or dim == 0:
+        return sample.singular_values**2 / sample.n_times, np.eye(sample.rank)
+    correction = estimate_correction(sample, dim, kernel, bandwidth, discount)
+    return (modified_fpca if method == "modified" else harris_pca)(sample, correction)
 
 
 def fpca_bandwidth(sample: Sample, dim: int, kernel: str, bandwidth: Bandwidth) -> float:
@@ -47,9 +70,12 @@ def _mixed_series(sample: Sample, dim: int) -> Array:
     return scores[1:]
 
 
-def estimate_correction(sample: Sample, dim: int, kernel: str, bandwidth: float) -> Correction:
+def estimate_correction(
+    sample: Sample, dim: int, kernel: str, bandwidth: float, discount: float = 1.0
+) -> Correction:
     """Estimate the blocks of (3.4) and (3.5) that involve the trends."""
-    innovations = np.diff(sample.scores(dim), axis=0)
+    trends = sample.scores(dim)
+    innovations = trends[1:] - trends[:-1] / discount
     n_rows = len(innovations)
     weights = lag_weights(kernel, bandwidth, n_rows) / n_rows
     past = filter_past(innovations, weights)
@@ -110,9 +136,10 @@ def harris_pca(sample: Sample, correction: Correction) -> tuple[Array, Array]:
     """
     innovations, loadings, gamma, _ = correction
     n_rows, dim = innovations.shape
-    mixed = _mixed_series(sample, dim)
+    scores = sample.scores(sample.rank)[1:]
+    mixed = np.hstack([innovations, scores[:, dim:]])
     inverse = np.linalg.inv(triangular_factor(mixed))
-    modified = sample.scores(sample.rank)[1:] - innovations @ loadings
+    modified = scores - innovations @ loadings
     modified[:, :dim] -= n_rows * mixed @ (inverse @ (inverse.T @ gamma.T))
     factor = triangular_factor(remove_trend(modified, sample.trend))
     _, values, directions = np.linalg.svd(factor)

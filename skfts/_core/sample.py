@@ -170,8 +170,13 @@ def _deferred_residuals(
     # What was removed leaves rounding error behind, in proportion to its size.
     ends = np.array([mean, values[0], values[-1]]) * root_weights
     removed = np.linalg.norm(ends) / np.sqrt(n_points)
-    floor = _RANK_TOLERANCE * spread + _REMOVAL_ERROR * removed * np.sqrt(values.size)
-    return residuals, trend, float(floor), mean, root_weights
+    floor = rounding_level(spread, removed * np.sqrt(values.size))
+    return residuals, trend, floor, mean, root_weights
+
+
+def rounding_level(spread: float, removed: float) -> float:
+    """The singular value that is rounding error, from the norms of the residuals and the terms."""
+    return float(_RANK_TOLERANCE * spread + _REMOVAL_ERROR * removed)
 
 
 def constant_data_error(trend: str) -> ValueError:

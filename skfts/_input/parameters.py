@@ -4,7 +4,9 @@ import inspect
 import math
 import numbers
 import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any
 
@@ -12,26 +14,50 @@ import numpy as np
 
 _signature: Callable[[type], inspect.Signature] = lru_cache(inspect.signature)
 _LIBRARIES = ("skfts", "sklearn", "joblib")
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 class SkftsWarning(UserWarning):
     """A result was computed, but needs a second look."""
 
 
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Drop the package's own warnings, in this thread alone."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn from the user's own line, however many pipelines lie in between."""
+    if _is_quiet.get():
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SkftsWarning, stacklevel=level)
 
 
+def changed_parameters(estimator: Any) -> list[str]:
+    """The names of the parameters that are not at their defaults."""
+    defaults = _signature(type(estimator)).parameters
+    return [name for name, each in defaults.items() if _differs(getattr(estimator, name), each)]
+
+
+def _differs(value: Any, parameter: inspect.Parameter) -> bool:
+    return value is not parameter.default and not (
+        np.isscalar(value) and value == parameter.default
+    )
+
+
 def warn_unused(estimator: Any, names: Iterable[str], reason: str) -> None:
     """Warn about each of the named parameters that is not at its default."""
     defaults = _signature(type(estimator)).parameters
     for name in names:
-        value, default = getattr(estimator, name), defaults[name].default
-        if value is not default and not (np.isscalar(value) and value == default):
+        if _differs(value := getattr(estimator, name), defaults[name]):
             warn(f"{name}={value!r} is not used {reason}. Leave it at its default.")
 
 

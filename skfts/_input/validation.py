@@ -32,6 +32,22 @@ def is_pandas(X: Table) -> bool:
     return hasattr(X, "iloc") and hasattr(X, "index")
 
 
+def labelled_like(values: Array, table: Table) -> Table:
+    """The values as a frame of the same kind and labels as `table`, if that is one."""
+    if is_pandas(table):
+        return type(table)(values, table.index, table.columns)
+    labels = column_labels(table)
+    if labels is None:
+        return values
+    columns = dict(zip(labels, values.T, strict=True))
+    return table.from_pydict(columns) if hasattr(table, "from_pydict") else type(table)(columns)
+
+
+def without_index(X: Table) -> Table:
+    """The table with its column labels alone, for when the times of its rows come apart from it."""
+    return X.reset_index(drop=True) if is_pandas(X) else X
+
+
 def name_rows(X: Table, rows: Iterable[int]) -> str:
     """Describe rows by position and label, for a message."""
     rows = [int(row) for row in rows]

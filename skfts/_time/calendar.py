@@ -13,7 +13,7 @@ import numpy as np
 from .._input.parameters import warn
 from .._input.typing import Array
 from .frequency import choose_scale, run_before, run_of
-from .moments import Moments, is_one_step
+from .moments import ROUNDING, Moments, is_one_step
 from .scales import SNAP, Daily, Elapsed, Months, RowNumbers, Scale, WorkingDays, WorkingHours
 from .times import DAY, Times
 
@@ -143,6 +143,19 @@ class Calendar:
     def ending_at(self, times: Times) -> "Calendar":
         """The calendar whose future labels come after these labels, and not after the sample."""
         return replace(self, ends=self._on_own_clock(times)[[0, -1]])
+
+    def extended(self, times: Times, positions: Array) -> "Calendar":
+        """The calendar of the sample followed by rows that it has placed at `positions`."""
+        later = positions > self.positions[-1] + ROUNDING
+        if not later.any():
+            return self
+        times = self._on_own_clock(times)[later]
+        return replace(
+            self,
+            ends=self.ends.until(times),
+            steps=np.append(self.steps, self._steps_of(times)),
+            positions=np.append(self.positions, positions[later]),
+        )
 
     def future_labels(self, count: int) -> Array:
         """The labels after the sample: dates by the local clock, except on an `Elapsed` scale."""

@@ -22,7 +22,7 @@ _REMEDY = (
     "a pipeline, or with time= where the method takes it."
 )
 #: A row adjoins the one before it up to this many steps, which allows for uneven labels.
-_ADJOINS = 1.5
+ADJOINS = 1.5
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,22 @@ class Timeline:
     def head(self, count: int) -> "Timeline":
         """The timeline to lend to an estimator that is fitted on the first rows only."""
         return replace(self, moments=self.moments[:count])
+
+    def extended(
+        self, values: Array, moments: Moments, rows: Array, X: Table, time: Table
+    ) -> "Timeline":
+        """The timeline of a longer sample, whose `rows` came as `X` and `time`."""
+        notation, calendar = self.calendar.ends.notation, self.calendar
+        if time is None:
+            times = self._usable(index_times(X, notation))
+        else:
+            times = check_time(time, len(rows), notation)
+        if times is not None and not (times.counts_rows or calendar.counts_rows):
+            calendar = calendar.extended(times, moments.positions[rows])
+        memory, continuity = RowMemory.of(values), Continuity.of(values, moments, 1)
+        return replace(
+            self, calendar=calendar, moments=moments, memory=memory, continuity=continuity
+        )
 
     def of_residuals(self, residuals: Array) -> "Timeline":
         """The timeline of the same rows with their trend and seasons taken out."""
@@ -120,7 +136,7 @@ class Timeline:
         """The training rows, `count` at most, that lead up to the first of these moments."""
         known, first = self.moments.positions, moments.positions[0]
         stop = int(np.searchsorted(known, first - ROUNDING))
-        adjoins = stop > 0 and first - known[stop - 1] < _ADJOINS
+        adjoins = stop > 0 and first - known[stop - 1] < ADJOINS
         return slice(max(stop - count, 0) if adjoins else stop, stop)
 
     def after(self, moments: Moments) -> Moments:

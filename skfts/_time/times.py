@@ -72,6 +72,12 @@ class Times:
         wall_clock = None if self.wall_clock is None else self.wall_clock[rows].copy()
         return replace(self, values=self.values[rows].copy(), wall_clock=wall_clock)
 
+    def until(self, later: "Times") -> "Times":
+        """The first of these labels, and the last of `later` ones on the same clock."""
+        values = np.append(self.values[:1], later.values[-1:])
+        local = np.append(self.local[:1], later.local[-1:])
+        return replace(self, values=values, wall_clock=None if self.wall_clock is None else local)
+
     def shares_clock(self, other: "Times") -> bool:
         """Whether the two can be compared: they are of one kind, and both or neither has a zone."""
         return self.kind == other.kind and (self.wall_clock is None) == (other.wall_clock is None)

@@ -11,7 +11,7 @@ from sklearn.utils import get_tags
 
 from .._input.parameters import warn
 from .._input.typing import Array, Table
-from .._input.validation import column_labels, is_pandas
+from .._input.validation import labelled_like
 from ..subspace import NonstationarySubspace
 from ._chain import Chain
 from ._dynamics import Dynamics
@@ -49,7 +49,7 @@ def fit_model(training: Training, settings: Settings) -> tuple[Model, Nonstation
     split = effects.removed(split, moments, training.exog)
     curves = split[:, chain.blocks[0]]
     subspace = clone(settings.subspace)
-    subspace.fit(output if effects.slopes is None else _labelled_like(curves, output))
+    subspace.fit(output if effects.slopes is None else labelled_like(curves, output))
     dynamics = _fit_dynamics(curves, moments.positions, subspace, settings)
     pools = sole_pools(dynamics, len(chain.blocks))
     model = Model(timeline, chain, effects, split, pools, [pool.sole_weights() for pool in pools])
@@ -140,14 +140,3 @@ def _fit_dynamics(
         functions, subspace.weights_, subspace.n_components_, settings.lags, is_linear
     )
     return dynamics.fit(curves, times, clone(regressor))
-
-
-def _labelled_like(values: Array, table: Table) -> Table:
-    """The subspace reads the grid from a frame's column labels."""
-    if is_pandas(table):
-        return type(table)(values, table.index, table.columns)
-    labels = column_labels(table)
-    if labels is None:
-        return values
-    columns = dict(zip(labels, values.T, strict=True))
-    return table.from_pydict(columns) if hasattr(table, "from_pydict") else type(table)(columns)

@@ -22,7 +22,7 @@ from ._outlook import Outlook
 from ._rolling import Errors
 from ._rows import Rows
 from ._scoring import check_fold, mean_squared_error
-from ._steps import period_of, steps_of
+from ._steps import period_of, steps_of, warn_of_projection
 from ._summary import describe
 from ._trials import Training
 from ._warnings import warn_if_given, warn_of_gaps, warn_of_new_sign
@@ -144,6 +144,7 @@ class SubspaceForecaster(CurveEstimator):
         """
         settings = self._settings()
         warn_if_given(y)
+        warn_of_projection(self.preprocessor)
         allow_nan = any(True for _ in steps_of(self.preprocessor))
         values = self._validate_fit(X, min_rows=MIN_ROWS + 2 * settings.lags, allow_nan=allow_nan)
         timeline = Timeline.of(X, values, time, period_of(self.preprocessor))

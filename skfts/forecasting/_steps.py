@@ -11,6 +11,7 @@ from sklearn.preprocessing import FunctionTransformer
 from .._input.parameters import check_integer, warn
 from .._input.typing import Array
 from ..preprocessing import CenteredLogRatio, Detrender
+from ..subspace import NonstationarySubspace, StationaryFeatures, UnitRootDimensionSelector
 
 #: Values that agree to this share of their size are the same, even in single precision.
 _SAME = 1e-5
@@ -19,6 +20,10 @@ _ROUNDING = 1e-9
 #: A step is tried on a curve that goes on for this share of the sample's whole change.
 _BEYOND = 0.25
 _BEFOREHAND = "Apply it before the forecaster, or fill gaps with BasisSmoother."
+_OWN_SPLIT = (
+    "The forecaster splits the curves itself: pass a NonstationarySubspace as subspace=, and not "
+    "as the first argument."
+)
 
 
 def steps_of(preprocessor: Any) -> Iterator[Any]:
@@ -42,6 +47,8 @@ def period_of(preprocessor: Any) -> int:
 
 def check_step(step: Any) -> None:
     """Refuse a step that cannot take new curves both ways, at their own times."""
+    if isinstance(_unfrozen(step), StationaryFeatures | UnitRootDimensionSelector):
+        raise ValueError(f"{step!r} has no inverse_transform. {_OWN_SPLIT}")
     for method in ("inverse_transform", "transform"):
         if not hasattr(step, method):
             raise ValueError(
@@ -53,6 +60,14 @@ def check_step(step: Any) -> None:
             f"{step!r} holds a Detrender, which cannot be told the times of the forecasts there. "
             "Make the Detrender a step of its own in the preprocessor, and leave it unfrozen."
         )
+
+
+def warn_of_projection(preprocessor: Any) -> None:
+    """Say so if a step keeps one side of the split only."""
+    for step in map(_unfrozen, steps_of(preprocessor)):
+        if isinstance(step, NonstationarySubspace) and step.subspace != "both":
+            dropped = "trends" if step.subspace == "stationary" else "stationary part"
+            warn(f"A projection as the preprocessor drops the {dropped}. {_OWN_SPLIT}")
 
 
 def inverse_error(step: Any, cause: object) -> ValueError:

@@ -18,7 +18,7 @@ def warn_if_given(y: Table) -> None:
     if y is not None:
         warn(
             "y is not used: the curves in X are what is forecast. Pass outside regressors as "
-            "exog=, or, for a target of your own, use make_pipeline(NonstationarySubspace(), ...)."
+            "exog=, or, for a target of your own, use make_pipeline(StationaryFeatures(), ...)."
         )
 
 

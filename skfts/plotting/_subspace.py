@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.parameters import check_integer
+from .._input.parameters import check_integer, quiet
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
 from .._time.labels import check_order
@@ -141,7 +141,8 @@ class TrendDisplay:
         check_order(X)
         passages, curves = pass_through(earlier, X)
         check_placing(passages, X)
-        subspace.transform(curves)  # refuses other columns than those of fit
+        with quiet():  # the scores are drawn, whatever is left beside them
+            subspace.transform(curves)  # refuses other columns than those of fit
         functions = subspace.components_[: check_integer(n_trends, "n_trends", 1)]
         scores = (check_curves(curves) - subspace.mean_) @ (functions * subspace.weights_).T
         functions, behind = undo_directions(passages, functions)

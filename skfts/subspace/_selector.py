@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS, Sample
-from .._input.parameters import warn_unused
+from .._input.parameters import changed_parameters, warn, warn_unused
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._time.labels import check_order
 from ..inference._bootstrap import make_bootstrap
@@ -33,6 +33,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
     """Choose the number of trends; to project, pass it to ``NonstationarySubspace(selector=...)``.
 
     As a step of its own in a pipeline it records its decision and passes the curves on unchanged.
+    No later step reads that decision, so `fit_transform` warns if it has settings of its own.
 
     Whatever the method, the adaptive rule gives each count a probability. There is a warning if
     the estimate lies outside their 90% interval, or if that holds more than five counts.
@@ -170,6 +171,17 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         """
         values = self._validate_fit(X, min_rows=MIN_ROWS)
         return self._fit_sample(Sample.from_values(X, values, self.trend, self.grid))
+
+    def fit_transform(self, X: Table, y: None = None) -> Array:
+        """Fit, and return a copy of the curves. The arguments are those of `fit`."""
+        self.fit(X)
+        if names := changed_parameters(self):
+            warn(
+                "As a step of its own, the selector passes the curves on unchanged, and the next "
+                f"step does not read its count or its settings ({', '.join(names)}). Pass it as "
+                "NonstationarySubspace(selector=...), and search over selector__ parameters there."
+            )
+        return self.transform(X)
 
     def transform(self, X: Table) -> Array:
         """Return a copy of the curves.

@@ -6,13 +6,17 @@ import numpy as np
 from sklearn.base import TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
+from .._core.deterministic import linear_slope
 from .._core.estimator import CurveEstimator, fits, numbered_names
-from .._core.fpca import estimate_correction, fpca_bandwidth, harris_pca, modified_fpca
+from .._core.fpca import METHODS, estimate_axes, fpca_bandwidth
 from .._core.linalg import fix_signs
 from .._core.sample import MIN_ROWS, Sample
 from .._input.parameters import check_integer, check_option, warn, warn_unused
 from .._input.typing import Array, Bandwidth, Table
+from .._time.labels import check_order
+from ._leakage import warn_of_leak
 from ._plausible import find_caveats
+from ._score import MIN_SCORED_ROWS, forecast_error
 from ._selector import STORED_WITHOUT, UnitRootDimensionSelector
 from ._summary import N_LEADING, describe_count, describe_stationary, describe_trends
 
@@ -21,7 +25,8 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
     """Estimate the subspace of the stochastic trends, and project curves on it or off it.
 
     `transform` works row by row: it subtracts `mean_` and projects. The stationary curves, the
-    nonstationary curves and `mean_` add up to `X`.
+    nonstationary curves and `mean_` add up to `X`. Real trends turn slowly, and then leak into the
+    stationary part of later rows: for the features of a model, use :class:`StationaryFeatures`.
 
     Parameters
     ----------
@@ -98,6 +103,12 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
     array([[0.5, 0.5, 0.5, 0.5]])
     """
 
+    # Earlier releases stored none of these.
+    _slope: Array | None = None
+    _stationary_variance = 0.0
+    _rounding: Array | None = None
+    _pads_scores = False
+
     def __init__(
         self,
         n_components: int | str = "auto",
@@ -135,7 +146,8 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         X : array-like of shape (n_times, n_points)
             The curves, oldest row first.
         y : None
-            Ignored.
+            Its values are ignored. If there is one, a model follows, which needs a column: so
+            where there are no scores, `transform` gives one column of zeros.
 
         Returns
         -------
@@ -156,15 +168,18 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         self.components_, self.stationary_components_ = functions[:dim], functions[dim:]
         self.n_components_, self.selector_ = dim, selector
         self.mean_, self.trend_, self.weights_ = sample.mean, sample.trend, sample.root_weights**2
-        variances = sample.singular_values**2
-        shares = directions[: dim + N_LEADING] ** 2 @ variances / variances.sum()
-        self.explained_variance_ratio_, self._leading_shares = shares[:dim], shares[dim:]
-        self._leading_scores = sample.rough_scores(directions[dim : dim + N_LEADING])
+        self._slope = _slope_left_in(values, self.trend, sample.floor)
+        self._rounding = _rounding_levels(values, sample, dim)
+        self._measure_parts(sample, directions)
         self._caveats = [] if selector is None else find_caveats(sample, selector.probabilities_)
+        self._pads_scores = y is not None and self._lacks_scores()
         return self
 
     def transform(self, X: Table) -> Array:
         """Subtract the mean and project.
+
+        There is a warning if the stationary part is asked for, and is plainly larger than it was
+        in the sample; and if there are no scores to give.
 
         Parameters
         ----------
@@ -178,12 +193,42 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         """
         centred = self._validate_new(X) - self.mean_
         if self._fitted.output == "scores":
-            return centred @ (self._score_functions() * self.weights_).T
-        trends = centred @ (self.components_ * self.weights_).T @ self.components_
+            return self._scores(centred)
         if self._fitted.subspace == "nonstationary":
-            return trends
-        centred -= trends
-        return centred
+            return self._trend_part(centred)
+        return self._checked_stationary_part(centred)
+
+    def score(self, X: Table, y: None = None) -> float:
+        """Minus the mean squared error of the forecasts that the split implies within `X`.
+
+        From each row, and for 1 to 20 steps, the trends stay where they are, and the stationary
+        part returns to its mean over the rows of `X` so far. A linear trend goes on. Scores compare
+        across counts, methods and bandwidths, but not across steps that change the curves first.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times, n_points)
+            Consecutive curves after the sample: at least 3, and 50 or more to tell counts apart.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        float
+            Higher is better.
+        """
+        centred = self._validate_new(X) - self.mean_
+        check_order(X)
+        if len(centred) < MIN_SCORED_ROWS:
+            raise ValueError(
+                f"score needs at least {MIN_SCORED_ROWS} consecutive rows to tell one split from "
+                f"another; got {len(centred)}. Use longer test folds."
+            )
+        if self._fitted.trend == "linear" and "_slope" not in vars(self):
+            raise ValueError(STORED_WITHOUT % "slope" % {"name": type(self).__name__})
+        if self._slope is not None:
+            centred -= np.outer(np.arange(len(centred)), self._slope)
+        return -forecast_error(centred, centred - self._trend_part(centred), self.weights_)
 
     def inverse_transform(self, X: Table) -> Array:
         """Turn the output of `transform` into curves around the mean.
@@ -201,6 +246,8 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         if not len(self.get_feature_names_out()) and np.shape(X)[1:] == (0,):
             return np.tile(self.mean_, (len(X), 1))
         values = self._validate_inverse(X)
+        if self._pads_scores:
+            return np.tile(self.mean_, (len(values), 1))
         return self.mean_ + (
             values if self._fitted.output == "curves" else values @ self._score_functions()
         )
@@ -210,6 +257,8 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         names = self._input_names(input_features)
         if self._fitted.output == "curves":
             return names
+        if self._pads_scores:
+            return np.array(["zeros"], dtype=object)
         parts = self._parts().items()
         return np.concatenate([numbered_names(name, len(rows)) for name, rows in parts])
 
@@ -241,6 +290,55 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         renamed = {"weights_" if name == "_weights" else name: each for name, each in state.items()}
         super().__setstate__(renamed)
 
+    def _measure_parts(self, sample: Sample, directions: Array) -> None:
+        """Keep how large the trends and the stationary part are."""
+        dim = self.n_components_
+        squares = directions**2 @ sample.singular_values**2
+        shares = squares[: dim + N_LEADING] / (sample.singular_values**2).sum()
+        self.explained_variance_ratio_, self._leading_shares = shares[:dim], shares[dim:]
+        self._leading_scores = sample.rough_scores(directions[dim : dim + N_LEADING])
+        self._stationary_variance = float(squares[dim:].sum()) / max(sample.n_times - 1 - dim, 1)
+
+    def _trend_part(self, centred: Array) -> Array:
+        return centred @ (self.components_ * self.weights_).T @ self.components_
+
+    def _checked_stationary_part(self, centred: Array) -> Array:
+        """This overwrites `centred`."""
+        centred -= self._trend_part(centred)
+        if self._rounding is not None:
+            centred[np.abs(centred) <= self._rounding] = 0.0
+        if self._stationary_variance:
+            drift = None if self._slope is None else self._slope - self._trend_part(self._slope)
+            warn_of_leak(centred, self.weights_, self._stationary_variance, drift)
+        return centred
+
+    def _scores(self, centred: Array) -> Array:
+        if self._lacks_scores():
+            self._warn_of_no_scores()
+            return np.zeros((len(centred), int(self._pads_scores)))
+        scores = centred @ (self._score_functions() * self.weights_).T
+        if self._fitted.subspace != "nonstationary":
+            self._checked_stationary_part(centred)
+        return scores
+
+    def _lacks_scores(self) -> bool:
+        return self._fitted.output == "scores" and not any(map(len, self._parts().values()))
+
+    def _warn_of_no_scores(self) -> None:
+        given = self._fitted
+        if given.subspace == "nonstationary":
+            cause, is_asked = "The curves have no stochastic trend", given.n_components == 0
+        elif given.n_stationary == 0:
+            cause, is_asked = "With n_stationary=0 and no trend to show", True
+        else:
+            cause, is_asked = "No stationary direction is left beside the trends", False
+        if self._pads_scores or not is_asked:
+            result = "one column of zeros" if self._pads_scores else "no columns"
+            warn(
+                f"{cause}, so there are no scores for the next step, and the output has {result}. "
+                "Use subspace='both', another n_components, or StationaryFeatures."
+            )
+
     def _parts(self) -> dict[str, Array]:
         parts = {"nonstationary": self.components_, "stationary": self.stationary_components_}
         chosen = self._fitted.subspace
@@ -250,7 +348,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         return np.vstack(list(self._parts().values()))
 
     def _check_parameters(self) -> None:
-        check_option(self.method, "method", ("modified", "ordinary", "partial_sums", "harris"))
+        check_option(self.method, "method", METHODS)
         check_option(self.subspace, "subspace", ("stationary", "nonstationary", "both"))
         check_option(self.output, "output", ("curves", "scores"))
         if self.subspace == "both" and self.output == "curves":
@@ -281,23 +379,42 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
 
     def _decompose(self, sample: Sample, dim: int) -> tuple[Array, Array, float | None]:
         """Eigenvalues, directions and the bandwidth."""
-        if self.method == "partial_sums":
-            values, directions = sample.partial_sums.leading(sample.rank)
-            return values**2 / sample.n_times, directions, None
         bandwidth = None
-        if self.method != "ordinary":
+        if self.method in ("modified", "harris"):
             bandwidth = fpca_bandwidth(sample, dim, self.kernel, self.bandwidth)
-        if bandwidth is None or dim == 0:
-            return sample.singular_values**2 / sample.n_times, np.eye(sample.rank), bandwidth
-        correction = estimate_correction(sample, dim, self.kernel, bandwidth)
-        if self.method == "modified":
-            return *modified_fpca(sample, correction), bandwidth
-        advice = "Smooth the curves in a small basis first, or use method='modified'."
-        if sample.rank > sample.capacity:
-            raise ValueError(
-                f"method='harris' inverts a covariance of rank {sample.rank}, which is too large "
-                f"for a sample of {sample.n_times} rows. {advice}"
-            )
-        if 2 * sample.rank > sample.n_times:
-            warn(f"method='harris' is unreliable at rank {sample.rank} with so few rows. {advice}")
-        return *harris_pca(sample, correction), bandwidth
+        if self.method == "harris" and dim:
+            _check_harris_rank(sample)
+        return *estimate_axes(sample, dim, self.method, self.kernel, bandwidth), bandwidth
+
+
+def _slope_left_in(values: Array, trend: str, floor: float) -> Array | None:
+    """The slope of the linear trend that `transform` does not remove; None after a `Detrender`."""
+    if trend != "linear":
+        return None
+    slope = linear_slope(values)
+    return slope if len(values) * np.linalg.norm(slope) > floor else None
+
+
+def _rounding_levels(values: Array, sample: Sample, dim: int) -> Array | None:
+    """Each column's rounding error where it has no stationary part, else 0; None if all have one.
+
+    A scaler in the next step would blow that error up into a feature.
+    """
+    if dim == sample.n_points:
+        return np.full(sample.n_points, np.inf)
+    is_empty = np.full(sample.n_points, True)
+    if dim < sample.rank:
+        is_empty = values[0] == values[-1]
+        is_empty[is_empty] = (values[:, is_empty] == values[0, is_empty]).all(axis=0)
+    return is_empty * sample.floor / sample.root_weights if is_empty.any() else None
+
+
+def _check_harris_rank(sample: Sample) -> None:
+    advice = "Smooth the curves in a small basis first, or use method='modified'."
+    if sample.rank > sample.capacity:
+        raise ValueError(
+            f"method='harris' inverts a covariance of rank {sample.rank}, which is too large "
+            f"for a sample of {sample.n_times} rows. {advice}"
+        )
+    if 2 * sample.rank > sample.n_times:
+        warn(f"method='harris' is unreliable at rank {sample.rank} with so few rows. {advice}")

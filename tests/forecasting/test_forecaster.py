@@ -179,6 +179,7 @@ def test_grid_search_needs_no_target():
     assert SubspaceForecaster().set_params(subspace__selector__ell=5).subspace.selector.ell == 5
 
 
+@pytest.mark.filterwarnings("ignore:These rows are not stationary")  # one fold misses a trend
 def test_supervised_pipeline(curves):
     y = NonstationarySubspace(2).fit_transform(curves)[:, 0]
     pipe = Pipeline(
