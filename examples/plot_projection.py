@@ -1,10 +1,11 @@
 """
-Projection as preprocessing for your own model
-==============================================
+Features for your own model
+===========================
 
-Next year's change in US log death rates is stationary, so it should be regressed on stationary
-features. Here a ridge regression gets them from the projection, or else from plain PCA. Both
-pipelines are tuned on the early years, and compared on twenty later ones that neither search saw.
+Next year's change in US log death rates is stationary, so it should be regressed on features that
+stay stationary. Here a ridge regression gets them from `StationaryFeatures`, from the fixed
+projection, from PCA, or from plain differences. Each pipeline is tuned on the early years, and
+judged on twenty later ones that no search saw.
 """
 
 # %%
@@ -16,45 +17,39 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import Pipeline
 
-from skfts import Detrender, NonstationarySubspace
+from skfts import NonstationarySubspace, StationaryFeatures, align_changes
 from skfts.datasets import load_us_mortality
 
 curves = load_us_mortality(log=True, as_frame=True).data.loc[:2019, :100]
-X, y = curves.iloc[:-1], curves.diff().iloc[1:]
-X_train, X_test, y_train, y_test = X.iloc[:-20], X.iloc[-20:], y.iloc[:-20], y.iloc[-20:]
+aligned = align_changes(curves)
+X, y = aligned
+early, late = slice(None, -20), slice(-20, None)
 
 
-def tune(features, grid):
-    pipe = Pipeline([("detrend", Detrender()), ("features", features), ("model", Ridge())])
-    search = GridSearchCV(
-        pipe,
-        {**grid, "model__alpha": [1, 10, 100, 1000, 10000]},
+def tune(features, grid, inputs=X):
+    return GridSearchCV(
+        Pipeline([("features", features), ("model", Ridge())]),
+        {**grid, "model__alpha": [0.1, 1, 10, 100]},
         scoring="neg_mean_squared_error",
         cv=TimeSeriesSplit(n_splits=3, test_size=7),
-    )
-    return search.fit(X_train, y_train)
+    ).fit(inputs.iloc[early], y.iloc[early])
 
 
 # %%
-# Every fold fits the line, the count and the subspace anew. `ell` belongs to the tests that count
-# the trends, and `bandwidth` to the estimate of their subspace. The warning is right: so few years
-# leave the count rough.
-projection = tune(
-    NonstationarySubspace(output="scores", n_stationary=5),
-    {"features__bandwidth": [2, 5, 10], "features__selector__ell": [6, 9]},
-)
-pca = tune(PCA(), {"features__n_components": [1, 2, 3, 5, 8, 12]})
-print(projection.best_params_, pca.best_params_, sep="\n")
+# Every fold counts the trends anew. The fixed projection warns, and rightly: the trends turn after
+# its sample, and leak into what it calls stationary.
+search = tune(StationaryFeatures(), {"features__lags": [1, 2]})
+print(search.best_params_)
 
-# %%
-# Two forecasts need no features: the mean change of the training years, and no change.
+differences = X.diff().fillna(0)
 forecasts = {
-    "stationary scores": projection.predict(X_test),
-    "principal scores": pca.predict(X_test),
-    "mean change": y_train.mean(),
-    "no change": 0,
+    "StationaryFeatures": search.predict(X.iloc[late]),
+    "fixed projection": tune(NonstationarySubspace(), {}).predict(X.iloc[late]),
+    "PCA": tune(PCA(), {"features__n_components": [2, 5, 8]}).predict(X.iloc[late]),
+    "differences": tune("passthrough", {}, differences).predict(differences.iloc[late]),
+    "mean change": y.iloc[early].mean(),
 }
-errors = {name: ((y_test - each) ** 2).mean(axis=1) for name, each in forecasts.items()}
+errors = {name: ((y.iloc[late] - each) ** 2).mean(axis=1) for name, each in forecasts.items()}
 for name, error in errors.items():
     print(f"{name}: {error.mean() / errors['mean change'].mean():.2f} of the mean change's error")
 
@@ -68,10 +63,11 @@ ax.legend()
 plt.show()
 
 # %%
-# The projection improves on the mean change by 2%. PCA does not: its search picks the strongest
-# penalty, which leaves only the mean change. "No change" beats both after 2010, when mortality left
-# its old line, and so overall.
-#
-# This is one short test, and no rule. With ``load_us_mortality("female", ...)``, the projection
-# loses 13%, and PCA again nothing. Nor did the search matter much: both values of `ell` score the
-# same, and the bandwidths nearly so. Keep such baselines beside your own model.
+# The predicted changes go back to levels under the year that they forecast. The features need every
+# row since their sample, so the last curve comes with those before it.
+recent = curves.iloc[-21:]
+print(aligned.to_levels(recent, search.predict(recent)).loc[2018:, [0, 40, 80]])
+
+# %%
+# This is one short test, and the lead over differences is slight. Keep such baselines beside your
+# own model. :doc:`/features` has eighteen more sets, with those on which the features lose.
