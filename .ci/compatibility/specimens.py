@@ -12,6 +12,7 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 import skfts
 from skfts import (
@@ -20,6 +21,7 @@ from skfts import (
     NonstationarySubspace,
     SubspaceForecaster,
     UnitRootDimensionSelector,
+    forecasting,
     null,
     simulation,
 )
@@ -43,6 +45,8 @@ INDEXES = {
     "durations": pd.to_timedelta(np.arange(N_ROWS), unit="min"),
 }
 TABLES = {name: pd.DataFrame(CURVES, index) for name, index in INDEXES.items()} | {"array": CURVES}
+DATED = TABLES["month ends"]
+WEATHER = pd.DataFrame(_rng.normal(size=(N_ROWS, 2)), MONTHS, ["rain", "wind"])
 SPECIMENS: dict[str, tuple[Callable[[], Any], Callable[[Any], list[Any]]]] = {}
 
 
@@ -126,3 +130,87 @@ add_result(
 add_result(
     simulation.CalibratedDesign, CURVES, 2, read=lambda design: [design(30, random_state=0).data]
 )
+
+
+def with_regressors(fitted: Any) -> list[Any]:
+    later, coming = DATED[N_TRAIN:], {"exog": WEATHER}
+    bounds = fitted.forecast_interval(3, n_draws=50, **coming)
+    answers = [fitted.predict(later[:-1], **coming), fitted.score(later, **coming)]
+    return [fitted.forecast(3, **coming), *bounds, *answers, fitted.residuals_]
+
+
+def combines(fitted: Any, X: Any) -> list[Any]:
+    weights = [list(fitted.weights_), np.array(list(fitted.weights_.values()))]
+    parts = [fitted.fitted_values_, np.array(fitted.regressor_.trust)]
+    later = [fitted.forecast(20, X=X[N_TRAIN:]), fitted.simulate(15, 5)]
+    return [*forecasts(fitted, X), *weights, *parts, *later, bool(fitted.summary())]
+
+
+def counts(selector: Any, X: Any) -> list[Any]:
+    pvalues = [result.pvalue for result in selector.results_]
+    return [*selects(selector, X), pvalues, selector.probabilities_, selector.confidence_interval()]
+
+
+def add_bootstrapped(test: Callable, *arguments: Any, read: Callable = evidence) -> None:
+    SPECIMENS[f"{test.__name__}, bootstrapped"] = partial(test, *arguments, n_resamples=39), read
+
+
+def add_second_release() -> None:
+    """What came with the forecast combination and the bootstrap."""
+    seasonal = DATED + 8 * np.sin(np.arange(N_ROWS) * np.pi / 6)[:, None]
+    logs = FunctionTransformer(np.log, np.exp)
+    for name, forecaster, table in [
+        ("plain", SubspaceForecaster(), CURVES),
+        ("gaps", SubspaceForecaster(BasisSmoother()), pd.DataFrame(GAPPY, MONTHS)),
+        ("seasons found", SubspaceForecaster(), seasonal),
+        ("seasons stated", SubspaceForecaster(Detrender(period=12), lags=2), seasonal),
+        ("logs", SubspaceForecaster(logs, horizon=15), np.exp(DATED / 50)),
+        ("grid", SubspaceForecaster(subspace=NonstationarySubspace(grid=GRID)), DATED),
+    ]:
+        add_estimator(f"combination, {name}", forecaster, table, combines)
+    for regressor in (None, Ridge()):
+        fit = SubspaceForecaster(regressor=regressor).fit
+        SPECIMENS[f"exog, {regressor}"] = (
+            partial(fit, DATED[:N_TRAIN], exog=WEATHER),
+            with_regressors,
+        )
+    working_hours = pd.date_range("2021-01-04 09:00", periods=N_ROWS, freq="bh")
+    half_months = pd.date_range("2010", periods=N_ROWS, freq="SMS")
+    for name, index in ("working hours", working_hours), ("half months", half_months):
+        table = pd.DataFrame(CURVES, pd.DatetimeIndex(index.to_numpy()))
+        add_estimator(f"forecaster, {name}", SubspaceForecaster(Detrender()), table, forecasts)
+
+    late_start = np.where(np.outer(np.arange(N_ROWS) < 40, GRID > 12), np.nan, CURVES)
+    add_estimator("gaps, a late start", BasisSmoother(), late_start, transforms)
+    add_estimator("adaptive knots", BasisSmoother(knots="adaptive"), GAPPY, transforms)
+    densities = skfts.DensityCurves(method="local_likelihood")
+    add_estimator("densities, local likelihood", densities, SAMPLES, transforms)
+    SPECIMENS["subspace, summary"] = (
+        partial(NonstationarySubspace().fit, CURVES),
+        lambda fitted: [fitted.explained_variance_ratio_, "half-life" in fitted.summary()],
+    )
+    for method in ("inverse_variance_ratio", "up_down"):
+        add_estimator(f"selector, {method}", UnitRootDimensionSelector(method), CURVES, counts)
+    add_estimator(
+        "selector, bootstrapped", UnitRootDimensionSelector(n_resamples=39), CURVES, counts
+    )
+
+    later_tests = skfts.inverse_variance_ratio_test, skfts.long_run_variance_ratio_test
+    for test in later_tests:
+        add_result(test, CURVES, 2, read=evidence)
+    for test in (skfts.variance_ratio_test, skfts.ckp_test, skfts.fpca_test, *later_tests):
+        add_bootstrapped(test, CURVES, 2)
+    add_bootstrapped(skfts.kpss_test, CURVES)
+    add_bootstrapped(skfts.integration_test, CURVES, 1)
+    add_bootstrapped(skfts.integration_order, CURVES, read=sequence)
+    add_bootstrapped(skfts.subspace_test, CURVES, np.ones(N_POINTS), "in_stationary")
+    for law in (null.inverse_variance_ratio_law, null.long_run_variance_ratio_law):
+        add_result(law, 2, 2, "constant", read=lambda found: [found.quantile(0.95)])
+    SPECIMENS["backtest"] = (
+        partial(forecasting.backtest, SubspaceForecaster(), DATED, 2, n_origins=3, exog=WEATHER),
+        lambda result: [result.to_frame(), result.origins, repr(result)],
+    )
+
+
+if hasattr(forecasting, "backtest"):
+    add_second_release()
