@@ -3,7 +3,17 @@
 from . import _moved, datasets
 from ._core.long_run import long_run_covariance
 from ._input.labels import parse_grid
-from ._input.parameters import SkftsWarning
+from ._input.warnings import (
+    FilledValuesWarning,
+    ForecastWarning,
+    GridWarning,
+    InferenceWarning,
+    ProjectionWarning,
+    SkftsWarning,
+    TimeWarning,
+    TrendCountWarning,
+    UnusedArgumentWarning,
+)
 from .forecasting import SubspaceForecaster
 from .inference import (
     DifferencingPolynomial,
@@ -48,12 +58,20 @@ __all__ = [
     "DensityCurves",
     "Detrender",
     "DifferencingPolynomial",
+    "FilledValuesWarning",
+    "ForecastWarning",
+    "GridWarning",
     "HypothesisTestResult",
+    "InferenceWarning",
     "NonstationarySubspace",
+    "ProjectionWarning",
     "SkftsWarning",
     "StationaryFeatures",
     "SubspaceForecaster",
+    "TimeWarning",
+    "TrendCountWarning",
     "UnitRootDimensionSelector",
+    "UnusedArgumentWarning",
     "align_changes",
     "bierens_rank",
     "bierens_restriction_test",

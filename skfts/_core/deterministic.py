@@ -5,8 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._input.parameters import check_option, warn
+from .._input.parameters import check_option
 from .._input.typing import Array
+from .._input.warnings import InferenceWarning, warn
 from .flatness import flatness
 from .linalg import CACHE_VALUES, row_blocks
 from .residuals import Residuals
@@ -104,11 +105,13 @@ def _resolve_trend(
     if trend != "linear" and chance < _SURELY_FLAT:
         warn(
             f"trend={trend!r}, but X is all but orthogonal to a linear trend, as after "
-            "detrending, so the null law is wrong. Use trend='linear' or trend='auto'."
+            "detrending, so the null law is wrong. Use trend='linear' or trend='auto'.",
+            InferenceWarning,
         )
     elif trend == "none" and len(centred.values) * (mean @ mean) < noise:
         warn(
             "trend='none', but X has been demeaned, so the null law is wrong. Use "
-            "trend='constant' or trend='auto'."
+            "trend='constant' or trend='auto'.",
+            InferenceWarning,
         )
     return trend

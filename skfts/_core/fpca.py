@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array, Bandwidth
+from .._input.warnings import InferenceWarning, warn
 from .deterministic import remove_trend, trend_basis
 from .linalg import graded_eigh, triangular_factor
 from .long_run import filter_past, lag_weights, resolve_bandwidth, seo_bandwidth
@@ -101,7 +101,8 @@ def _positive_inverse(covariance: Array, scales: Array, kernel: str) -> Array:
         warn(
             f"With kernel={kernel!r}, the long-run covariance of the {len(values)} trends' changes "
             "is not positive definite, so only its positive part enters the correction. There may "
-            "be fewer trends; else use kernel='parzen'."
+            "be fewer trends; else use kernel='parzen'.",
+            InferenceWarning,
         )
     return (vectors[:, positive] / values[positive]) @ vectors[:, positive].T / units
 

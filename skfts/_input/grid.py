@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from .labels import parse_grid
-from .parameters import is_number, warn
+from .parameters import is_number
 from .typing import Array, Table
 from .validation import column_labels
+from .warnings import GridWarning, warn
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 #: Steps within this ratio of each other are equal, up to the rounding of the labels.
@@ -98,7 +99,10 @@ def _given_grid(X: Table, grid: Table, n_points: int) -> Array:
     if labels and all(isinstance(label, str) for label in labels) and labels == sorted(labels):
         disorder = _disorder(labels, _positions(labels))
         if disorder:
-            warn(f"{disorder}, but grid takes them as they stand. Sort them with `{_SORT}`.")
+            warn(
+                f"{disorder}, but grid takes them as they stand. Sort them with `{_SORT}`.",
+                GridWarning,
+            )
     return points
 
 
@@ -110,14 +114,16 @@ def _warn_if_uneven(labels: list[Any] | None) -> None:
     if disorder := _disorder(labels, positions):
         warn(
             f"{disorder}, yet the columns are taken in this order, evenly spaced. Pass grid= only "
-            f"after sorting them with `{_SORT}`."
+            f"after sorting them with `{_SORT}`.",
+            GridWarning,
         )
     elif not (_are_names(labels) if positions is None else is_even(positions)):
         warn(
             f"The column labels ({labels[0]!r}, {labels[1]!r}, ..., {labels[-1]!r}) are not "
             "numbers that increase in equal steps, but with grid=None the columns are taken as "
             "evenly spaced. Pass grid= with the position of each column, as from "
-            "skfts.parse_grid(X.columns)."
+            "skfts.parse_grid(X.columns).",
+            GridWarning,
         )
 
 

@@ -1,44 +1,17 @@
-"""Checks on scalar arguments, and the package's warning."""
+"""Checks on scalar arguments."""
 
 import inspect
 import math
 import numbers
-import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from .warnings import UnusedArgumentWarning, warn
+
 _signature: Callable[[type], inspect.Signature] = lru_cache(inspect.signature)
-_LIBRARIES = ("skfts", "sklearn", "joblib")
-_is_quiet = ContextVar("is_quiet", default=False)
-
-
-class SkftsWarning(UserWarning):
-    """A result was computed, but needs a second look."""
-
-
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Drop the package's own warnings, in this thread alone."""
-    token = _is_quiet.set(True)
-    try:
-        yield
-    finally:
-        _is_quiet.reset(token)
-
-
-def warn(message: str) -> None:
-    """Warn from the user's own line, however many pipelines lie in between."""
-    if _is_quiet.get():
-        return
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, SkftsWarning, stacklevel=level)
 
 
 def changed_parameters(estimator: Any) -> list[str]:
@@ -58,7 +31,10 @@ def warn_unused(estimator: Any, names: Iterable[str], reason: str) -> None:
     defaults = _signature(type(estimator)).parameters
     for name in names:
         if _differs(value := getattr(estimator, name), defaults[name]):
-            warn(f"{name}={value!r} is not used {reason}. Leave it at its default.")
+            warn(
+                f"{name}={value!r} is not used {reason}. Leave it at its default.",
+                UnusedArgumentWarning,
+            )
 
 
 def check_option(value: Any, name: str, options: Collection[str]) -> str:

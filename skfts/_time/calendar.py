@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array
+from .._input.warnings import TimeWarning, warn
 from .frequency import choose_scale, run_before, run_of
 from .moments import ROUNDING, Moments, is_one_step
 from .scales import SNAP, Daily, Elapsed, Months, RowNumbers, Scale, WorkingDays, WorkingHours
@@ -111,7 +111,8 @@ class Calendar:
             warn(
                 "Some of these rows fall at times of the day that fit did not see, so they may be "
                 "misplaced. If a local schedule is stored in UTC and the clocks have changed, "
-                "convert all the dates with `tz_convert(zone)` and fit again."
+                "convert all the dates with `tz_convert(zone)` and fit again.",
+                TimeWarning,
             )
         steps = self._steps_of(times)
         known_steps, known_positions = self._reaching(steps)
@@ -166,7 +167,8 @@ class Calendar:
             warn(
                 "The sample's dates follow no known rule for the day of the month, so only the "
                 "months of the forecast's labels are sure. Give the index a `freq`, or label the "
-                "rows by month with `to_period('M')`."
+                "rows by month with `to_period('M')`.",
+                TimeWarning,
             )
         last = self.scale.ticks(self.ends)[-1]
         return self.scale.labels(last + self.step * np.arange(1, count + 1))
@@ -189,7 +191,8 @@ class Calendar:
         if has_hours and len(zoned) == 1 and zoned[0].offsets.any():
             warn(
                 "Either these dates or those that fit saw have a time zone, but not both. They are "
-                "taken to be on the same local clock. Give both a zone with `tz_localize`."
+                "taken to be on the same local clock. Give both a zone with `tz_localize`.",
+                TimeWarning,
             )
         if self.ends.wall_clock is None:
             return Times("date", times.local)
@@ -257,7 +260,8 @@ class Calendar:
             warn(
                 "The dates do not tell which of the working days missing before or among these "
                 "rows were holidays, so the rows may be misplaced. Pass all the rows since the "
-                "sample and select afterwards, or fit on an index whose `freq` lists the holidays."
+                "sample and select afterwards, or fit on an index whose `freq` lists the holidays.",
+                TimeWarning,
             )
         return closed
 

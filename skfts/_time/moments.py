@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array
+from .._input.warnings import TimeWarning, warn
 
 #: Positions this close are the same.
 ROUNDING = 1e-6
@@ -57,7 +57,8 @@ class Moments:
             warn(
                 "Rows were dropped, or holidays passed over, and the labels do not tell how many "
                 "steps that took, so the seasons may be shifted. Pass time= with the step of "
-                "each row, or use an index that holds it."
+                "each row, or use an index that holds it.",
+                TimeWarning,
             )
         elif period > 1 and np.abs(steps - np.round(steps)).max() > _OFF_SEASON:
             raise ValueError(

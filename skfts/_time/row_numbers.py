@@ -7,8 +7,8 @@ observations. The numbers look the same either way, so the values are asked.
 from collections.abc import Callable
 from dataclasses import replace
 
-from .._input.parameters import warn
 from .._input.typing import Array
+from .._input.warnings import TimeWarning, warn
 from .calendar import Calendar
 from .moments import Moments, is_one_step
 
@@ -44,7 +44,8 @@ def across_gaps(
     if log_odds is None or not is_habit:
         warn(
             "Row numbers are missing among these rows, and the values do not tell whether time "
-            f"passed there. It is taken that {'none' if closes else 'it'} did. {NUMBERS_REMEDY}"
+            f"passed there. It is taken that {'none' if closes else 'it'} did. {NUMBERS_REMEDY}",
+            TimeWarning,
         )
     return replace(closed, is_estimate=True) if closes else spaced
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array, Table
+from .._input.warnings import TimeWarning, warn
 from .calendar import Calendar
 from .continuity import Continuity
 from .future import future_index
@@ -204,7 +204,8 @@ class Timeline:
         if self._bears_out(values, self.calendar.at(other)):
             warn(
                 f"The numbers in time= are read as {meaning} at the first row that fit saw, but "
-                "the values do not lie there. Count from that row, or leave time= out."
+                "the values do not lie there. Count from that row, or leave time= out.",
+                TimeWarning,
             )
 
     def _by_labels(self, times: Times | None, values: Array, consecutive: bool) -> Moments | None:
@@ -237,12 +238,14 @@ class Timeline:
         if self.calendar.counts_rows and (moments.positions % 1).any():
             warn(
                 "The index holds row numbers, some of them dropped, so it does not tell how many "
-                f"rows lie between the sample and these. {NUMBERS_REMEDY}"
+                f"rows lie between the sample and these. {NUMBERS_REMEDY}",
+                TimeWarning,
             )
         elif self.continuity is not None and not self._bears_out(values[later], moments[later]):
             warn(
                 "These rows are placed by their row numbers, but their values do not look as if "
-                f"they lie there: the numbers may be another frame's. {NUMBERS_REMEDY}"
+                f"they lie there: the numbers may be another frame's. {NUMBERS_REMEDY}",
+                TimeWarning,
             )
         return moments
 
@@ -286,7 +289,8 @@ class Timeline:
             warn(
                 "These rows are like some that fit saw. They may be those rows revised, or new "
                 "ones whose seasons have come round again, and are taken for "
-                f"{'the former' if is_whole_sample else 'new ones'}. {_REMEDY}"
+                f"{'the former' if is_whole_sample else 'new ones'}. {_REMEDY}",
+                TimeWarning,
             )
         return Reading(Verdict.SEEN, rows) if is_whole_sample else Reading(Verdict.NEW, rows + lag)
 
@@ -297,7 +301,10 @@ class Timeline:
         if verdict is Verdict.OPENS_WITH_LAST:
             return self._settle_opening(rows, values, may_overlap)
         if verdict in (Verdict.MAYBE_SEEN, Verdict.MIXED):
-            warn(f"Some of these rows equal curves that fit saw, perhaps by chance. {_REMEDY}")
+            warn(
+                f"Some of these rows equal curves that fit saw, perhaps by chance. {_REMEDY}",
+                TimeWarning,
+            )
         elif verdict is Verdict.NEW and not self._admits(values, rows):
             return self._despite_doubt(rows, numbers)
         elif verdict is Verdict.NEW and numbers is not None and (np.diff(numbers.values) > 0).all():
@@ -307,7 +314,10 @@ class Timeline:
         elif verdict is Verdict.SEEN and self.continuity is not None:
             later = rows >= len(self.moments.positions)
             if later.any() and not self._admits(values[later], rows[later]):
-                warn(f"These rows run through the end of the sample, and then jump. {_REMEDY}")
+                warn(
+                    f"These rows run through the end of the sample, and then jump. {_REMEDY}",
+                    TimeWarning,
+                )
         return self._at_rows(rows)
 
     def _despite_doubt(self, rows: Array, numbers: Times | None) -> Moments:
@@ -318,9 +328,15 @@ class Timeline:
         # Any new frame starts at 0, and numbers below a sample of years are not years.
         lowest = 1 if self.calendar.counts_rows else max(self.calendar.origin, 1)
         if numbers is not None and numbers.values[0] >= lowest:
-            warn(f"{doubt}. They are placed by their row numbers, which may be wrong. {_REMEDY}")
+            warn(
+                f"{doubt}. They are placed by their row numbers, which may be wrong. {_REMEDY}",
+                TimeWarning,
+            )
             return self.calendar.locate(numbers)
-        warn(f"{doubt}. They are placed right after the sample, which may be wrong. {_REMEDY}")
+        warn(
+            f"{doubt}. They are placed right after the sample, which may be wrong. {_REMEDY}",
+            TimeWarning,
+        )
         return self._at_rows(rows)
 
     def _settle_opening(self, overlapping: Array, values: Array, may_overlap: bool) -> Moments:
@@ -338,7 +354,8 @@ class Timeline:
             taken = "a copy" if is_copy else "that row"
             warn(
                 "The first row equals the last that fit saw. It may be that row again, or a copy "
-                f"carried forward, and is taken for {taken}. {_REMEDY}"
+                f"carried forward, and is taken for {taken}. {_REMEDY}",
+                TimeWarning,
             )
         return self._at_rows(following if is_copy else overlapping)
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array
+from .._input.warnings import TimeWarning, warn
 
 HOUR, DAY = np.timedelta64(1, "h"), np.timedelta64(1, "D")
 #: No zone's clock changes by more.
@@ -87,7 +87,8 @@ class Times:
         if self.doubt is not None:
             warn(
                 f"The dates are ambiguous: {self.doubt}. Convert them with "
-                "`pandas.to_datetime(..., format=...)`."
+                "`pandas.to_datetime(..., format=...)`.",
+                TimeWarning,
             )
         return self
 

@@ -10,9 +10,10 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._core.runner import run_batches, track
-from .._input.parameters import check_fraction, check_integer, warn
+from .._input.parameters import check_fraction, check_integer
 from .._input.typing import Array, Table
 from .._input.validation import check_curves, is_pandas
+from .._input.warnings import ForecastWarning, warn
 from .._time.labels import check_order, check_time
 from ._exog import Regressors
 from ._forecaster import SubspaceForecaster
@@ -165,7 +166,10 @@ def backtest(
     results = list(track(run_batches(task, len(origins), 1, n_jobs), len(origins), "fit", progress))
     said = [messages for _, messages in results if messages]
     if said:
-        warn(f"The fits at {len(said)} of {len(origins)} origins warned. The last: {said[-1][0]}")
+        warn(
+            f"The fits at {len(said)} of {len(origins)} origins warned. The last: {said[-1][0]}",
+            ForecastWarning,
+        )
     ours, walk, drift, covered = np.stack([figures for figures, _ in results], axis=1)
     return BacktestResult(origins, ours, walk, drift, covered, coverage)
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_array
 
-from .._input.parameters import warn
 from .._input.typing import Array, Table
 from .._input.validation import column_labels, name_columns
+from .._input.warnings import UnusedArgumentWarning, warn
 from ._rows import Rows
 
 #: A regressor whose changes vary by less than this share of its size is a constant or a line.
@@ -39,7 +39,8 @@ class Regressors:
         if is_flat.any():
             warn(
                 f"In exog, {name_columns(exog, np.flatnonzero(is_flat))} gets no effect: it is "
-                "constant or a straight line in the sample, like the level and the drift. Drop it."
+                "constant or a straight line in the sample, like the level and the drift. Drop it.",
+                UnusedArgumentWarning,
             )
         return cls(values, column_labels(exog))
 
@@ -47,7 +48,10 @@ class Regressors:
         """The regressors of other rows."""
         if self.values is None:
             if exog is not None:
-                warn("exog is not used, since fit saw none. Pass it to fit too, or leave it out.")
+                warn(
+                    "exog is not used, since fit saw none. Pass it to fit too, or leave it out.",
+                    UnusedArgumentWarning,
+                )
             return None
         if exog is None:
             raise ValueError(

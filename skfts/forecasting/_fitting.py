@@ -9,9 +9,9 @@ from sklearn.base import clone
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import get_tags
 
-from .._input.parameters import warn
 from .._input.typing import Array, Table
 from .._input.validation import labelled_like
+from .._input.warnings import ForecastWarning, warn
 from ..subspace import NonstationarySubspace
 from ._chain import Chain
 from ._dynamics import Dynamics
@@ -61,7 +61,8 @@ def fit_model(training: Training, settings: Settings) -> tuple[Model, Nonstation
         warn(
             "The fitted dynamics are explosive, so long forecasts grow without bound. Use a "
             "regressor that shrinks more, fewer lags, a smaller subspace__n_stationary, or "
-            "regressor=None, which is never explosive."
+            "regressor=None, which is never explosive.",
+            ForecastWarning,
         )
     return model, subspace
 

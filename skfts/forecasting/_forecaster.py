@@ -8,9 +8,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS
-from .._input.parameters import check_fraction, check_integer, warn
+from .._input.parameters import check_fraction, check_integer
 from .._input.typing import Array, Seed, Table
 from .._input.validation import check_curves, is_pandas
+from .._input.warnings import ForecastWarning, warn
 from .._time.timeline import Timeline
 from ..subspace import NonstationarySubspace
 from . import _released
@@ -296,7 +297,10 @@ class SubspaceForecaster(CurveEstimator):
         following = model.timeline.after(moments)
         forecasts = model.in_input_units(curves, following, None if known is None else known[1:])
         if not is_whole:
-            warn("exog has no row after those of X, so the last forecast is NaN. Add that row.")
+            warn(
+                "exog has no row after those of X, so the last forecast is NaN. Add that row.",
+                ForecastWarning,
+            )
             forecasts[-1] = np.nan
         return forecasts
 

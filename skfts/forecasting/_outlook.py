@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._core.runner import track
-from .._input.parameters import warn
 from .._input.typing import Array, Table
+from .._input.warnings import ForecastWarning, warn
 from .._time.moments import Moments
 from ._model import History, Model
 from ._paths import draw_errors
@@ -55,7 +55,8 @@ class Outlook:
             warn(
                 f"Up to {most_outside / n_paths:.0%} of the paths go beyond what the preprocessor "
                 "can return, and stop at its edge. A step whose inverse_transform takes any value, "
-                "such as FunctionTransformer(np.log, np.exp), avoids this."
+                "such as FunctionTransformer(np.log, np.exp), avoids this.",
+                ForecastWarning,
             )
 
     def bounds(
@@ -100,7 +101,8 @@ class Outlook:
         if not errors.is_out_of_sample:
             warn(
                 "The forecaster could not be fitted on its early rows alone, so the paths rest on "
-                "errors within the sample, and may be too narrow. Pass more rows, or simpler steps."
+                "errors within the sample, and may be too narrow. Pass more rows, or simpler steps.",
+                ForecastWarning,
             )
         drawn = draw_errors(errors, model.curves, past, n_paths, rng)
         return (centre + error for centre, error in zip(centres, drawn, strict=False))

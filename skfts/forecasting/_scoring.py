@@ -4,8 +4,8 @@ from itertools import islice
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array
+from .._input.warnings import ForecastWarning, TimeWarning, warn
 from .._time.moments import ROUNDING, Moments
 from .._time.timeline import Timeline
 from ._model import History, Model
@@ -31,7 +31,8 @@ def mean_squared_error(
     if len(origins) <= horizon:
         warn(
             f"X reaches only {len(origins) - 1} step(s) ahead, so the score leaves out the rest of "
-            f"horizon={horizon}. Use folds of at least {horizon} rows."
+            f"horizon={horizon}. Use folds of at least {horizon} rows.",
+            ForecastWarning,
         )
     steps, errors = min(horizon, len(origins) - 1), []
     moments = history.moments[origins]
@@ -58,14 +59,18 @@ def check_fold(timeline: Timeline, moments: Moments, is_seen: bool) -> None:
     usual_gap = np.diff(known).max() + ROUNDING
     later = positions[positions > known[-1] + ROUNDING]
     if np.abs(np.diff(positions)).max(initial=0) > usual_gap or (np.diff(positions) < 0).any():
-        warn(f"The rows to score are not consecutive, as in a shuffled fold. {_REMEDY}")
+        warn(
+            f"The rows to score are not consecutive, as in a shuffled fold. {_REMEDY}", TimeWarning
+        )
     elif not len(later) and not is_seen:
         warn(
             "The rows to score lie before the end of the sample that fit saw, so the model has "
-            f"seen their future. {_REMEDY}"
+            f"seen their future. {_REMEDY}",
+            TimeWarning,
         )
     elif len(later) == len(positions) and later[0] - known[-1] > usual_gap:
         warn(
             f"The rows to score start {later[0] - known[-1]:.0f} steps after the sample that fit "
-            f"saw, so the first forecasts lack the rows in between. {_REMEDY}"
+            f"saw, so the first forecasts lack the rows in between. {_REMEDY}",
+            TimeWarning,
         )

@@ -8,8 +8,9 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from .._input.parameters import check_integer, warn
+from .._input.parameters import check_integer
 from .._input.typing import Array
+from .._input.warnings import ForecastWarning, warn
 from ..preprocessing import CenteredLogRatio, Detrender
 from ..subspace import NonstationarySubspace, StationaryFeatures, UnitRootDimensionSelector
 
@@ -67,7 +68,10 @@ def warn_of_projection(preprocessor: Any) -> None:
     for step in map(_unfrozen, steps_of(preprocessor)):
         if isinstance(step, NonstationarySubspace) and step.subspace != "both":
             dropped = "trends" if step.subspace == "stationary" else "stationary part"
-            warn(f"A projection as the preprocessor drops the {dropped}. {_OWN_SPLIT}")
+            warn(
+                f"A projection as the preprocessor drops the {dropped}. {_OWN_SPLIT}",
+                ForecastWarning,
+            )
 
 
 def inverse_error(step: Any, cause: object) -> ValueError:
@@ -118,7 +122,8 @@ def _check_range(step: Any, before: Array) -> None:
     if is_trending and np.nansum(missed**2) > np.nansum(change**2) / 4:
         warn(
             f"{step!r} cannot return values beyond those that it has seen, so the forecasts cannot "
-            "follow a trend. Use a step that does not clip, such as StandardScaler."
+            "follow a trend. Use a step that does not clip, such as StandardScaler.",
+            ForecastWarning,
         )
 
 

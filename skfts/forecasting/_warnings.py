@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
+from .._input.warnings import ForecastWarning, TimeWarning, UnusedArgumentWarning, warn
 from .._time.moments import Moments
 
 #: Gaps bias a drift by their share of the time. Below this, its sampling error is the larger.
@@ -18,7 +18,8 @@ def warn_if_given(y: Table) -> None:
     if y is not None:
         warn(
             "y is not used: the curves in X are what is forecast. Pass outside regressors as "
-            "exog=, or, for a target of your own, use make_pipeline(StationaryFeatures(), ...)."
+            "exog=, or, for a target of your own, use make_pipeline(StationaryFeatures(), ...).",
+            UnusedArgumentWarning,
         )
 
 
@@ -32,7 +33,8 @@ def warn_of_gaps(moments: Moments) -> None:
             f"The rows are unevenly spaced in time: row {row + 1} is {gaps[row]:.3g} steps after "
             "the one before. The models take each row for one step, so drifts and intervals may "
             "be off. Keep an evenly spaced part of the rows, or fill in the missing ones. If the "
-            "rows are the steps that matter, pass the values without their times."
+            "rows are the steps that matter, pass the values without their times.",
+            TimeWarning,
         )
 
 
@@ -46,5 +48,6 @@ def warn_of_new_sign(forecast: Array, *histories: Table) -> None:
         warn(
             f"The forecast is negative at {is_negative.any(axis=0).sum()} point(s), and no value "
             "before it is. If the curves cannot be negative, forecast their logs, as with "
-            "preprocessor=FunctionTransformer(np.log, np.exp)."
+            "preprocessor=FunctionTransformer(np.log, np.exp).",
+            ForecastWarning,
         )

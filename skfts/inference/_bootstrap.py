@@ -9,8 +9,9 @@ import numpy as np
 
 from .._core.runner import run_batches, stream
 from .._core.sample import Sample
-from .._input.parameters import check_integer, warn
+from .._input.parameters import check_integer
 from .._input.typing import Array, Seed
+from .._input.warnings import InferenceWarning, UnusedArgumentWarning, warn
 from ._null_model import NullModel, fit_null_model
 from ._resamples import Resamples, Tail, check_reach
 from ._trends import largest_root
@@ -45,13 +46,15 @@ class Bootstrap:
             warn(
                 f"In {n_infinite} of {len(values)} resamples the long-run covariance is not "
                 "positive definite. Their statistics count as infinite, which can keep the test "
-                "from rejecting. Use kernel='parzen', or a smaller bandwidth."
+                "from rejecting. Use kernel='parzen', or a smaller bandwidth.",
+                InferenceWarning,
             )
         resamples = Resamples(np.sort(values), self.seed, largest_root(sample.n_times))
         if resamples.repeat():
             warn(
                 "Most resamples give the same statistic, so the p-value says nothing. The curves "
-                "are a fixed pattern, or change in very few rows. Pass curves that vary at random."
+                "are a fixed pattern, or change in very few rows. Pass curves that vary at random.",
+                InferenceWarning,
             )
         return resamples
 
@@ -66,9 +69,15 @@ def make_bootstrap(
     """Check the user's three arguments, for a test at `alpha`. None stands for the limit law."""
     if n_resamples is None:
         if random_state not in (DEFAULT_SEED, None):
-            warn("random_state is not used without n_resamples. Set that too, as to 999.")
+            warn(
+                "random_state is not used without n_resamples. Set that too, as to 999.",
+                UnusedArgumentWarning,
+            )
         if n_jobs is not None:
-            warn("n_jobs is not used without n_resamples. Set that too, as to 999.")
+            warn(
+                "n_jobs is not used without n_resamples. Set that too, as to 999.",
+                UnusedArgumentWarning,
+            )
         return None
     n_resamples = check_integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     check_reach(n_resamples, tail, min(alpha, _PRINTED_LEVEL))

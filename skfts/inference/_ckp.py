@@ -12,8 +12,9 @@ from .._core.long_run import (
     two_sided_sum,
 )
 from .._core.sample import Sample
-from .._input.parameters import check_flag, check_integer, warn
+from .._input.parameters import check_flag, check_integer
 from .._input.typing import Array, Bandwidth, Seed, Table
+from .._input.warnings import UnusedArgumentWarning, warn
 from ..null import MAX_DIM, ckp_law
 from . import _stacks as stacks
 from ._axes import leading_scores
@@ -90,7 +91,10 @@ def ckp_test(
     sample = Sample.from_curves(X, trend, grid)
     sample.check_size(dim, "dim")
     if check_flag(standardize, "standardize") and bandwidth not in (None, "andrews"):
-        warn("standardize is not used with a fixed bandwidth. Leave it at its default.")
+        warn(
+            "standardize is not used with a fixed bandwidth. Leave it at its default.",
+            UnusedArgumentWarning,
+        )
     return ckp_result(sample, dim, kernel, bandwidth, standardize, bootstrap)
 
 

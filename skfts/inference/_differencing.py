@@ -3,9 +3,10 @@
 import numpy as np
 
 from .._core.linalg import EPS
-from .._input.parameters import check_flag, check_option, warn
+from .._input.parameters import check_flag, check_option
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
+from .._input.warnings import InferenceWarning, warn
 from .._time.labels import check_order
 from ..null import differencing_law
 from ._polynomial import DifferencingPolynomial
@@ -73,12 +74,14 @@ def differencing_test(
         warn(
             "One of these polynomials amplifies noise far more than their least common multiple "
             "does, and the test can then reject a true null hypothesis several times too often. "
-            "Confirm the result with shorter polynomials, or with select_differencing."
+            "Confirm the result with shorter polynomials, or with select_differencing.",
+            InferenceWarning,
         )
     if result.beta > 3 and abs(result.statistic) < differencing_law().quantile(0.995):
         warn(
             f"The estimated rate, beta={result.beta:.1f}, is above the 3 of a simple unit root, "
-            "where the test has no power. A repeated root or a trend is left: difference x first."
+            "where the test has no power. A repeated root or a trend is left: difference x first.",
+            InferenceWarning,
         )
     return result
 

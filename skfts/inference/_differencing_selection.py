@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from .._input.parameters import check_fraction, warn
+from .._input.parameters import check_fraction
 from .._input.typing import Array, Table
+from .._input.warnings import InferenceWarning, warn
 from ._differencing import check_series, difference, differencing_result
 from ._polynomial import DifferencingPolynomial, format_frequency
 from ._result import HypothesisTestResult, format_pvalue, format_table
@@ -107,7 +108,8 @@ def select_differencing(
         warn(
             f"With period={period} the factors lie so close together that the test often keeps a "
             f"neighbour of the right one. Aggregate to a period of at most {_RESOLVED_PERIOD}, or "
-            "compare a few candidates with differencing_test."
+            "compare a few candidates with differencing_test.",
+            InferenceWarning,
         )
 
     @cache

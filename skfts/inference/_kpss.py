@@ -13,9 +13,10 @@ from .._core.long_run import (
     two_sided_sum,
 )
 from .._core.sample import MIN_ROWS, Sample, constant_data_error, weighted_residuals
-from .._input.parameters import check_fraction, check_option, warn
+from .._input.parameters import check_fraction, check_option
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.validation import check_curves
+from .._input.warnings import UnusedArgumentWarning, warn
 from ..null import Law, quadratic_form_law
 from . import _stacks as stacks
 from ._axes import leading_axes, leading_scores
@@ -94,7 +95,10 @@ def kpss_test(
     """
     check_option(form, "form", ("pivotal", "norm"))
     if check_fraction(variance_share, "variance_share") != _DEFAULT_SHARE and form == "norm":
-        warn("variance_share is not used with form='norm'. Leave it at its default.")
+        warn(
+            "variance_share is not used with form='norm'. Leave it at its default.",
+            UnusedArgumentWarning,
+        )
     bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
     values = check_curves(X, allow_1d=True, min_rows=MIN_ROWS)
     residuals, trend, floor, _, _ = weighted_residuals(X, values, trend, grid)

@@ -13,8 +13,9 @@ from scipy import linalg
 from .._core.linalg import graded_eigh
 from .._core.long_run import andrews_bandwidth, andrews_bandwidths, two_sided_sum
 from .._core.sample import Sample
-from .._input.parameters import check_integer, warn
+from .._input.parameters import check_integer
 from .._input.typing import Array, Seed, Table
+from .._input.warnings import InferenceWarning, warn
 from ..null import MAX_DIM, MAX_SLACK, inverse_variance_ratio_law, long_run_variance_ratio_law
 from . import _stacks as stacks
 from ._axes import leading_scores
@@ -225,7 +226,8 @@ def _roots(fast: Array, slow: Array, rate: float) -> Array:
     if roots.imag.any() or roots.real.min() <= 0:
         warn(
             "A Tukey-Hanning long-run covariance of these scores is not positive definite, so the "
-            "statistic is unreliable. Remove any seasons, lower ell, or use variance_ratio_test."
+            "statistic is unreliable. Remove any seasons, lower ell, or use variance_ratio_test.",
+            InferenceWarning,
         )
     return float(rate) * bandwidth * np.sort(roots.real)
 

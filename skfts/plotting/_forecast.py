@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._input.parameters import check_integer, warn
+from .._input.parameters import check_integer
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
+from .._input.warnings import UnusedArgumentWarning, warn
 from ..forecasting import SubspaceForecaster
 from ._axes import grid_axis, legend_above_data, new_axes, time_axis
 from ._labels import Labels, name_column, plotting_grid
@@ -192,6 +193,12 @@ def _check_view(column: int | None, grid: Table, n_history: int | None, n_points
     if column is not None:
         check_integer(column, "column", 0, n_points - 1)
         if grid is not None:
-            warn("grid is not used with column, which is drawn over time. Leave one of them out.")
+            warn(
+                "grid is not used with column, which is drawn over time. Leave one of them out.",
+                UnusedArgumentWarning,
+            )
     elif n_history is not None:
-        warn("n_history is not used without column. Pass the column to draw over time.")
+        warn(
+            "n_history is not used without column. Pass the column to draw over time.",
+            UnusedArgumentWarning,
+        )

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array, Table
 from .._input.validation import check_curves, column_labels
+from .._input.warnings import TimeWarning, warn
 from .._time.labels import check_order, index_times
 from .._time.timeline import Timeline
 from ._labels import name_row, plotting_times
@@ -96,7 +96,8 @@ def _count_past(forecaster: Any, forecast: Table, curves: Table) -> int:
         "X does not hold the last curve that the forecaster saw in fit, and is taken to "
         f"{'start with' if starts_with_sample else 'follow on from'} that sample. Include the "
         "training curves, or let a time index reach the forecaster's fit, as "
-        "`set_output(transform='pandas')` does in a pipeline."
+        "`set_output(transform='pandas')` does in a pipeline.",
+        TimeWarning,
     )
     return n_fitted if starts_with_sample else 0
 

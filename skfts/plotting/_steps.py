@@ -8,9 +8,9 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.parameters import warn
 from .._input.typing import Table
 from .._input.validation import check_curves, is_pandas
+from .._input.warnings import TimeWarning, warn
 from .._time.labels import index_times
 from .._time.timeline import Timeline
 from ..forecasting import SubspaceForecaster
@@ -86,7 +86,8 @@ def check_placing(passages: list[Passage], X: Table) -> None:
             warn(
                 "The Detrender was fitted without the times that X has, so it takes new rows to "
                 "follow its sample with no gap. Pass X from a training row on, with no gaps, or "
-                "fit the pipeline after `set_output(transform='pandas')`."
+                "fit the pipeline after `set_output(transform='pandas')`.",
+                TimeWarning,
             )
 
 

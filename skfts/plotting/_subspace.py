@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._input.parameters import check_integer, quiet
+from .._input.parameters import check_integer
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
+from .._input.warnings import quiet
 from .._time.labels import check_order
 from ..subspace import NonstationarySubspace
 from ._axes import grid_axis, legend_above_data, log_ticks, new_axes, time_axis, whole_ticks

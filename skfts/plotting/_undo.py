@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from sklearn.preprocessing import FunctionTransformer
 
-from .._input.parameters import SkftsWarning
 from .._input.typing import Array
 from .._input.validation import column_labels
+from .._input.warnings import SkftsWarning
 from ..preprocessing import Detrender
 from ._steps import Passage
 

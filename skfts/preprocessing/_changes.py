@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._input.parameters import check_integer, warn
+from .._input.parameters import check_integer
 from .._input.typing import Array, Table
 from .._input.validation import check_curves, column_labels, is_pandas, labelled_like, name_rows
+from .._input.warnings import TimeWarning, warn
 from .._time.future import parsed_index
 from .._time.labels import index_times
 from .._time.timeline import ADJOINS, Timeline
@@ -130,7 +131,8 @@ def _warn_of_gap(X: Table, positions: Array) -> None:
         warn(
             f"There is a gap of {gaps.max():.3g} steps before {name_rows(X, [row])}, "
             "so the changes across it span more time than the others. Fill in the missing rows, "
-            "or pass the values without their times if the rows are the steps that matter."
+            "or pass the values without their times if the rows are the steps that matter.",
+            TimeWarning,
         )
 
 

@@ -9,9 +9,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import StatefulEstimator, fits
 from .._input.grid import check_grid, trapezoid_weights
-from .._input.parameters import check_fraction, check_option, is_number, warn, warn_unused
+from .._input.parameters import check_fraction, check_option, is_number, warn_unused
 from .._input.typing import Array, Table
 from .._input.validation import check_curves, name_rows
+from .._input.warnings import GridWarning, warn
 from .._time.labels import check_order
 from ._density_estimates import (
     epanechnikov_bandwidth,
@@ -144,7 +145,8 @@ class DensityCurves(TransformerMixin, StatefulEstimator):
         if misfits:
             warn(
                 f"The grid misses much of the mass of {name_rows(X, misfits)}, or is too coarse "
-                "for it, and the density was rescaled to make up. Use a wider or finer grid."
+                "for it, and the density was rescaled to make up. Use a wider or finer grid.",
+                GridWarning,
             )
         return np.array(densities)
 

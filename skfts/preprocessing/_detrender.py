@@ -9,8 +9,9 @@ from sklearn.base import TransformerMixin
 from .._core.deterministic import TRENDS, is_orthogonal
 from .._core.estimator import CurveEstimator, fits
 from .._core.linalg import row_blocks
-from .._input.parameters import check_integer, check_option, warn
+from .._input.parameters import check_integer, check_option
 from .._input.typing import Array, Table
+from .._input.warnings import TimeWarning, UnusedArgumentWarning, warn
 from .._time import released
 from .._time.moments import Moments
 from .._time.timeline import Timeline
@@ -154,7 +155,8 @@ class Detrender(TransformerMixin, CurveEstimator):
         if self.trend == "auto":
             warn(
                 "Detrender(trend='auto') does not look for a slope, and removes none: it is "
-                "trend='constant'. Pass that, or trend='linear' to remove a slope too."
+                "trend='constant'. Pass that, or trend='linear' to remove a slope too.",
+                UnusedArgumentWarning,
             )
         self._curves = Timeline.of(X, values, time, period)
         moments = self._curves.moments
@@ -162,7 +164,8 @@ class Detrender(TransformerMixin, CurveEstimator):
             warn(
                 "The rows are unevenly spaced in time. The trend follows their times, but the "
                 "tests count rows, so their trend='auto' may not tell that it was removed: pass "
-                "them trend='linear'. To count rows here too, pass time=np.arange(len(X))."
+                "them trend='linear'. To count rows here too, pass time=np.arange(len(X)).",
+                TimeWarning,
             )
         positions, seasons = moments.positions, moments.check_seasons(period)
         counts = np.bincount(seasons, minlength=period)

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array, Table
 from .._input.validation import name_columns, name_rows
+from .._input.warnings import FilledValuesWarning, warn
 from ._curve_model import CurveModel
 from ._model_learning import learn_model, other_times, spread_evenly
 
@@ -65,7 +65,8 @@ def warn_if_wild(X: Table, values: Array, filled: Array, filler: GapFiller) -> N
             f"The filled values in {name_rows(X, rows)} reach {filled.flat[excess.argmax()]:.3g}, "
             "far outside the row's own points and the curves seen in fit "
             f"({filler.low:.3g} to {filler.high:.3g}), so they are extrapolated. Fit on curves "
-            "like these that have the missing points, or leave out these rows or those columns."
+            "like these that have the missing points, or leave out these rows or those columns.",
+            FilledValuesWarning,
         )
 
 
@@ -84,7 +85,8 @@ def warn_if_filling_decides(X: Table, values: Array, filled: Array, filler: GapF
         warn(
             f"The filled values could decide the number of trends: the points in "
             f"{name_columns(X, columns)} {cause}. Compare with the result without these columns, "
-            "or on the rows that have them."
+            "or on the rows that have them.",
+            FilledValuesWarning,
         )
 
 

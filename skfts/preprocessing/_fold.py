@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.parameters import check_integer, check_number, check_option, warn
+from .._input.parameters import check_integer, check_number, check_option
 from .._input.typing import Array, Table
 from .._input.validation import is_pandas
+from .._input.warnings import TimeWarning, warn
 from .._time.calendar import Calendar
 from .._time.labels import check_time, period_starts
 from .._time.moments import is_one_step
@@ -114,7 +115,8 @@ def _distinct_cells(times: Times, by: str) -> _Cells:
     warn(
         f"The dates are irregular, so {len(shared):,} values share a cell with an earlier one, "
         f"first at {times.local[shared[0]]}. Such a cell holds their mean. Put the series on a "
-        "regular grid first, with `resample` or by rounding its dates."
+        "regular grid first, with `resample` or by rounding its dates.",
+        TimeWarning,
     )
     return plain
 
@@ -181,7 +183,10 @@ def _check_span(local: Array, rows: Array, n_columns: int, by: str) -> None:
             f"{_MAX_CELLS:,} cells. {remedy}"
         )
     if is_stray:
-        warn(f"Most of the {n_rows:,} {by}s are empty. {gap} Correct it, or fold each part alone.")
+        warn(
+            f"Most of the {n_rows:,} {by}s are empty. {gap} Correct it, or fold each part alone.",
+            TimeWarning,
+        )
 
 
 def _dated_values(values: Table, dates: Table) -> tuple[Array, Times]:

@@ -8,8 +8,8 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 
 from .._input.grid import has_uneven_labels, is_even
-from .._input.parameters import warn
 from .._input.typing import Array, Table
+from .._input.warnings import GridWarning, warn
 
 #: The modules whose estimators hand one step's output to the next.
 _CHAINS = ("sklearn.pipeline", "skfts.forecasting")
@@ -27,7 +27,8 @@ def warn_if_grid_is_lost(step: Any, X: Table, points: Array | None, remedy: str 
         source = "read an uneven grid from the column labels" if read else "has an uneven grid"
         warn(
             f"{type(step).__name__} {source}, but the next step gets no positions and takes the "
-            f"columns as evenly spaced. Pass grid= to it too{remedy}."
+            f"columns as evenly spaced. Pass grid= to it too{remedy}.",
+            GridWarning,
         )
 
 

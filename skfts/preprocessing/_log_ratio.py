@@ -6,9 +6,10 @@ from sklearn.utils import Tags
 
 from .._core.estimator import CurveEstimator, fits
 from .._input.grid import resolve_grid, trapezoid_weights
-from .._input.parameters import is_number, warn
+from .._input.parameters import is_number
 from .._input.typing import Array, Table
 from .._input.validation import name_cell
+from .._input.warnings import GridWarning, warn
 from .._time.labels import check_order
 from ._handover import warn_if_grid_is_lost
 
@@ -118,7 +119,8 @@ class CenteredLogRatio(TransformerMixin, CurveEstimator):
         if abs(self._mass - 1) > 0.05:
             warn(
                 f"These densities integrate to 1, but those seen in fit integrate to about "
-                f"{self._mass:.3g}, so the units differ. Pass the grid, or normalise the input."
+                f"{self._mass:.3g}, so the units differ. Pass the grid, or normalise the input.",
+                GridWarning,
             )
         densities = np.exp(values - values.max(axis=1, keepdims=True))
         densities /= (densities @ self.weights_)[:, None]

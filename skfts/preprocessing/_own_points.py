@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array, Table
 from .._input.validation import name_rows
+from .._input.warnings import FilledValuesWarning, warn
 from ._curve_model import missing_patterns
 from ._penalized import PatternFit
 
@@ -42,7 +42,8 @@ def fit_own_points(
     if doubtful.any():
         warn(
             f"The missing points of {name_rows(X, np.flatnonzero(doubtful))} are extrapolated "
-            f"far from the data or poorly determined by it, so their values may be wild. {_REFIT}"
+            f"far from the data or poorly determined by it, so their values may be wild. {_REFIT}",
+            FilledValuesWarning,
         )
     return coefficients
 

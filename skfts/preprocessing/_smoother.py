@@ -6,9 +6,10 @@ from sklearn.utils import Tags
 
 from .._core.estimator import CurveEstimator, fits, numbered_names
 from .._input.grid import resolve_grid, trapezoid_weights
-from .._input.parameters import check_integer, check_option, is_number, warn, warn_unused
+from .._input.parameters import check_integer, check_option, is_number, warn_unused
 from .._input.typing import Array, Table
 from .._input.validation import name_columns, name_rows
+from .._input.warnings import GridWarning, warn
 from .._time.labels import check_order
 from ._basis import bspline_basis, fourier_basis, legendre_basis
 from ._filling import GapFiller, warn_if_filling_decides, warn_if_wild
@@ -327,7 +328,8 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
             warn(
                 f"The splines miss {name_columns(X, columns)} on the same side in most rows, by "
                 f"up to {miss:.2g} on average: the curves bend more sharply than uniform knots "
-                'allow. Set knots="adaptive", or give their positions.'
+                'allow. Set knots="adaptive", or give their positions.',
+                GridWarning,
             )
 
     def _output(self, coefficients: Array) -> Array:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.sample import Sample
-from .._input.parameters import warn
 from .._input.typing import Array
+from .._input.warnings import TrendCountWarning, warn
 from ._adaptive import Evidence, weigh_sample
 from ._plausible import find_doubt
 from ._rule import BOTTOM_UP, TOP_DOWN, DimensionRule, Selection, resolve_ceiling
@@ -31,7 +31,7 @@ def select_dimension(sample: Sample, rule: DimensionRule) -> Count:
     probabilities = np.exp(evidence.log_probabilities)
     doubt = find_doubt(selection.dim, probabilities, sample.rank, _remedy(rule, selection))
     if doubt is not None:
-        warn(doubt)
+        warn(doubt, TrendCountWarning)
     return Count(selection, probabilities, doubt)
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array, Table
 from .._input.validation import name_rows
+from .._input.warnings import TimeWarning, warn
 from .._time.moments import Moments
 from .._time.timeline import ADJOINS, Timeline
 
@@ -30,7 +30,8 @@ class History:
             warn(
                 f"The training rows have a gap: row {gaps.argmax() + 1} is {gaps.max():.3g} steps "
                 f"after the one before. {_EFFECT}. Fill in the missing rows, or pass "
-                "time=np.arange(len(X)) if the rows are the steps that matter."
+                "time=np.arange(len(X)) if the rows are the steps that matter.",
+                TimeWarning,
             )
         return cls(values.copy(), timeline)
 
@@ -67,7 +68,8 @@ class History:
             warn(
                 f"There is a gap before {name_rows(X, [row])}, which is {gaps[row]:.3g} steps "
                 f"after the last row known. {_EFFECT}. Pass all the rows since the sample and "
-                "select afterwards, or append the missing ones with partial_fit."
+                "select afterwards, or append the missing ones with partial_fit.",
+                TimeWarning,
             )
         return curves, moments[firsts], rows
 

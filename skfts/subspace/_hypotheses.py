@@ -3,8 +3,9 @@
 import dataclasses
 
 from .._core.sample import Sample
-from .._input.parameters import check_integer, check_option, warn
+from .._input.parameters import check_integer, check_option
 from .._input.typing import Bandwidth, Seed, Table
+from .._input.warnings import UnusedArgumentWarning, warn
 from ..inference._bootstrap import make_bootstrap
 from ..inference._result import HypothesisTestResult, freeze
 from ..inference._subspace import orthonormal_span, span_result
@@ -100,7 +101,10 @@ def subspace_test(
         dim = check_integer(dim, "dim", 0, MAX_DIM)
         sample.check_size(dim, "dim")
         if hypothesis != "in_nonstationary":
-            warn(f"dim is not used with hypothesis={hypothesis!r}. Leave it at None.")
+            warn(
+                f"dim is not used with hypothesis={hypothesis!r}. Leave it at None.",
+                UnusedArgumentWarning,
+            )
     elif hypothesis == "in_nonstationary":
         dim = select_dimension(sample, DimensionRule()).selection.dim
     result = span_result(sample, span, hypothesis, dim or 0, kernel, bandwidth, bootstrap)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._input.parameters import warn
 from .._input.typing import Array
+from .._input.warnings import ProjectionWarning, warn
 
 #: At this ratio of mean squares, the typical row lies three standard deviations out. Stationary
 #: normal rows reach it with a chance of 0.3% at most, however few and however dependent they are.
@@ -24,5 +24,6 @@ def warn_of_leak(stationary: Array, weights: Array, usual: float, drift: Array |
             "These rows are not stationary under the fitted split: their stationary part has "
             f"{growth:.0f} times the mean square that it had in the sample. The trends may have "
             "turned since, or one was missed. For features that mean the same on later rows, use "
-            "StationaryFeatures, which keeps the subspace and the mean up to date."
+            "StationaryFeatures, which keeps the subspace and the mean up to date.",
+            ProjectionWarning,
         )

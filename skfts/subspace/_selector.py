@@ -8,8 +8,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS, Sample
-from .._input.parameters import changed_parameters, warn, warn_unused
+from .._input.parameters import changed_parameters, warn_unused
 from .._input.typing import Array, Bandwidth, Seed, Table
+from .._input.warnings import UnusedArgumentWarning, warn
 from .._time.labels import check_order
 from ..inference._bootstrap import make_bootstrap
 from ..inference._result import count_trends, describe_source, format_sequence, format_table
@@ -179,7 +180,8 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
             warn(
                 "As a step of its own, the selector passes the curves on unchanged, and the next "
                 f"step does not read its count or its settings ({', '.join(names)}). Pass it as "
-                "NonstationarySubspace(selector=...), and search over selector__ parameters there."
+                "NonstationarySubspace(selector=...), and search over selector__ parameters there.",
+                UnusedArgumentWarning,
             )
         return self.transform(X)
 

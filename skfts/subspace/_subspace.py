@@ -11,8 +11,9 @@ from .._core.estimator import CurveEstimator, fits, numbered_names
 from .._core.fpca import METHODS, estimate_axes, fpca_bandwidth
 from .._core.linalg import fix_signs
 from .._core.sample import MIN_ROWS, Sample
-from .._input.parameters import check_integer, check_option, warn, warn_unused
+from .._input.parameters import check_integer, check_option, warn_unused
 from .._input.typing import Array, Bandwidth, Table
+from .._input.warnings import InferenceWarning, ProjectionWarning, warn
 from .._time.labels import check_order
 from ._leakage import warn_of_leak
 from ._plausible import find_caveats
@@ -336,7 +337,8 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
             result = "one column of zeros" if self._pads_scores else "no columns"
             warn(
                 f"{cause}, so there are no scores for the next step, and the output has {result}. "
-                "Use subspace='both', another n_components, or StationaryFeatures."
+                "Use subspace='both', another n_components, or StationaryFeatures.",
+                ProjectionWarning,
             )
 
     def _parts(self) -> dict[str, Array]:
@@ -417,4 +419,7 @@ def _check_harris_rank(sample: Sample) -> None:
             f"for a sample of {sample.n_times} rows. {advice}"
         )
     if 2 * sample.rank > sample.n_times:
-        warn(f"method='harris' is unreliable at rank {sample.rank} with so few rows. {advice}")
+        warn(
+            f"method='harris' is unreliable at rank {sample.rank} with so few rows. {advice}",
+            InferenceWarning,
+        )
