@@ -2,7 +2,7 @@
 Hypotheses on the subspaces
 ===========================
 
-Simulated yield curves have a level that wanders, and a slope and a curvature that do not. Test
+Simulated yield curves have an integrated level, and a stationary slope and curvature. Test
 which shapes carry the trend.
 """
 

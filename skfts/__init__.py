@@ -14,6 +14,7 @@ from ._input.warnings import (
     TrendCountWarning,
     UnusedArgumentWarning,
 )
+from ._version import __version__ as __version__
 from .forecasting import SubspaceForecaster
 from .inference import (
     DifferencingPolynomial,
@@ -49,8 +50,6 @@ from .subspace import (
 )
 
 _moved.register()
-
-__version__ = "0.1.0"
 
 __all__ = [
     "BasisSmoother",

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._input.typing import Array, Table
 from .._input.validation import check_curves, check_layout, column_labels
+from .._stored import Stored
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -40,7 +41,7 @@ def fits(method: Method) -> Method:
     return cast(Method, fit_whole)
 
 
-class StatefulEstimator(BaseEstimator):
+class StatefulEstimator(Stored, BaseEstimator):
     """Keeps the parameters as they were in the last fit, so that later changes cannot reach it."""
 
     #: What every method but `fit` reads its parameters from.

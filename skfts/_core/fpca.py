@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._deterministic.terms import remove_trend, trend_basis
 from .._input.typing import Array, Bandwidth
 from .._input.warnings import InferenceWarning, warn
-from .deterministic import remove_trend, trend_basis
-from .linalg import graded_eigh, triangular_factor
+from .._linalg.basics import graded_eigh, triangular_factor
 from .long_run import filter_past, lag_weights, resolve_bandwidth, seo_bandwidth
 from .sample import Sample
 

@@ -10,8 +10,8 @@ from scipy import signal
 from .._input.parameters import check_flag, check_option, is_number
 from .._input.typing import Array, Bandwidth, Table
 from .._input.validation import check_curves
+from .._linalg.basics import row_blocks
 from .._time.labels import check_order
-from .linalg import row_blocks
 
 
 class _Kernel(NamedTuple):
@@ -166,9 +166,9 @@ def andrews_bandwidth(series: Array, kernel: str) -> float:
     return float(andrews_bandwidths(series[None], kernel)[0])
 
 
-def andrews_bandwidths(stack: Array, kernel: str) -> Array:
-    """The same for each series in a stack of shape (n_series, n_times, n_columns)."""
-    n_times, past, present = stack.shape[1], stack[:, :-1], stack[:, 1:]
+def andrews_bandwidths(batch: Array, kernel: str) -> Array:
+    """The same for each series in a batch of shape (n_series, n_times, n_columns)."""
+    n_times, past, present = batch.shape[1], batch[:, :-1], batch[:, 1:]
     pairs = ((past, past), (past, present), (present, present))
     xx, xy, yy = (np.einsum("btj,btj->bj", left, right) for left, right in pairs)
     rho = np.clip(xy / np.where(xx > 0, xx, 1.0), -_LARGEST_ROOT, _LARGEST_ROOT)

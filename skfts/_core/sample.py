@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
+from .._deterministic.terms import TRENDS, split_trend, trend_basis
 from .._input.grid import inner_product_weights
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
+from .._linalg.basics import EPS
+from .._linalg.partial_sums import PartialSumAxes
+from .._linalg.principal import decompose
+from .._linalg.residuals import Residuals
 from .._time.labels import check_order
-from .deterministic import TRENDS, split_trend, trend_basis
-from .linalg import EPS
-from .partial_sums import PartialSumAxes
-from .principal import decompose
-from .residuals import Residuals
 
 MIN_ROWS = 5
 #: Directions this much weaker than the whole are rounding error, and do not count to the rank.
@@ -45,7 +45,7 @@ class Sample:
             residuals = Residuals(residuals)
         self.n_times, self.n_points = residuals.values.shape
         self.trend, self.floor, self.mean, self.root_weights = trend, floor, mean, root_weights
-        decomposition = decompose(residuals, trend, floor)
+        decomposition = decompose(residuals, trend_basis(self.n_times, trend), floor)
         self.singular_values, self._axes, self._coordinates, self._bases, _ = decomposition
         self.rank = len(self.singular_values)
         #: Eigenvectors of the covariance of the partial sums, as directions.

@@ -1,6 +1,6 @@
 """The one answer to "when is this row?": labels, calendars, placing rows, future labels.
 
-An estimator keeps a `timeline.Timeline` from `fit`, and asks it for the `Moments` of rows. A
+An estimator keeps a `timeline.Timeline` from `fit`, and asks it for the `TimePositions` of rows. A
 function that needs no more than rows in order calls `labels.check_order`.
 
 Labels are read into `Times` by `labels` and `text`. `frequency` chooses one of the `scales` for

@@ -12,8 +12,9 @@ import numpy as np
 
 from .._input.typing import Array
 from .._input.warnings import TimeWarning, warn
+from .._stored import record
 from .frequency import choose_scale, run_before, run_of
-from .moments import ROUNDING, Moments, is_one_step
+from .positions import ROUNDING, TimePositions, is_one_step
 from .scales import SNAP, Daily, Elapsed, Months, RowNumbers, Scale, WorkingDays, WorkingHours
 from .times import DAY, Times
 
@@ -21,9 +22,10 @@ from .times import DAY, Times
 _OPENING_GAPS = 2
 
 
+@record("calendar")
 @dataclass(frozen=True)
 class Calendar:
-    """Takes labels to moments, and moments to the labels and moments that follow.
+    """Takes labels to times, and times to the labels and times that follow.
 
     The `scale` counts *steps* from the first row. A row's *position* is that count less the breaks
     before it: holidays, dropped row numbers, and whatever the frequency skips.
@@ -104,8 +106,8 @@ class Calendar:
             return self.scale.days(times)
         return times.local
 
-    def locate(self, times: Times, consecutive: bool = False) -> Moments:
-        """The moments of labels. Among `consecutive` rows, a short gap is a holiday."""
+    def locate(self, times: Times, consecutive: bool = False) -> TimePositions:
+        """The times of labels. Among `consecutive` rows, a short gap is a holiday."""
         times = self._on_own_clock(times)
         if isinstance(self.scale, WorkingHours) and not self.scale.keeps_hours(times):
             warn(
@@ -122,24 +124,24 @@ class Calendar:
         is_estimate = self._rate != 1 and bool((positions % 1).any())
         if self.counts_rows:
             is_estimate |= not np.allclose(np.diff(steps), np.diff(positions))
-        return Moments(positions, self._clock(steps, times), self.cycle, is_estimate)
+        return TimePositions(positions, self._clock(steps, times), self.cycle, is_estimate)
 
-    def at(self, positions: Array) -> Moments:
-        """The moments at positions, with no holidays beyond the sample but the frequency's."""
+    def at(self, positions: Array) -> TimePositions:
+        """The times at positions, with no holidays beyond the sample but the frequency's."""
         steps = self._steps_at(positions)
         zone = self.ends.last_zone
         times = None
         if self.cycle and isinstance(self.scale, Elapsed) and zone is not None:
             times = Times.in_zone(self.scale.labels(self.origin + self.step * steps), zone)
-        return Moments(positions, self._clock(steps, times), self.cycle)
+        return TimePositions(positions, self._clock(steps, times), self.cycle)
 
-    def after(self, moments: Moments) -> Moments:
-        """The moment that follows each: that of the next row, if it is one step on."""
-        rounded = np.round(moments.positions)
-        clock = moments.clock + (self.at(rounded + 1).clock - self.at(rounded).clock)
-        is_next = is_one_step(np.diff(moments.positions))
-        clock[:-1][is_next] = moments.clock[1:][is_next]
-        return replace(moments, positions=moments.positions + 1, clock=clock)
+    def after(self, timing: TimePositions) -> TimePositions:
+        """The time that follows each: that of the next row, if it is one step on."""
+        rounded = np.round(timing.positions)
+        clock = timing.clock + (self.at(rounded + 1).clock - self.at(rounded).clock)
+        is_next = is_one_step(np.diff(timing.positions))
+        clock[:-1][is_next] = timing.clock[1:][is_next]
+        return replace(timing, positions=timing.positions + 1, clock=clock)
 
     def ending_at(self, times: Times) -> "Calendar":
         """The calendar whose future labels come after these labels, and not after the sample."""

@@ -1,4 +1,4 @@
-"""Turn the time axes in pickles of release 0.1.0 into timelines that place rows as they did."""
+"""Turn the time axes in pickles of the first release into timelines that place rows alike."""
 
 from dataclasses import replace
 from datetime import timezone
@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from . import labels, row_memory, scales, times
+from . import labels, scales, times
 from .calendar import Calendar
-from .continuity import Continuity
+from .matching import row_memory
+from .matching.continuity import Continuity
 from .timeline import Timeline
 
 
@@ -29,9 +30,9 @@ def timeline(axis: TimeAxis, curves: RowMemory, period: int, table: Any = None) 
     old, memory = vars(axis), recall(curves)
     known = labels.index_times(table) if old["_from_index"] else None
     calendar = _calendar(old) if known is None else _with_labels(_calendar(old), known)
-    moments = calendar.at(calendar.positions)
-    continuity = Continuity(memory.directions, memory.prints, moments, period)
-    return Timeline(calendar, moments, old["_from_index"], memory, continuity)
+    timing = calendar.at(calendar.positions)
+    continuity = Continuity(memory.directions, memory.prints, timing, period)
+    return Timeline(calendar, timing, old["_from_index"], memory, continuity)
 
 
 def recall(rows: RowMemory) -> row_memory.RowMemory:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._input.typing import Array
+from .._stored import record
 from .times import CLOCK_CHANGE, DAY, Times
 
 EVERY_DAY, MONDAY_TO_FRIDAY = "1111111", "1111100"
@@ -18,6 +19,7 @@ _HOLIDAY_SHARE = 0.1
 SNAP = 0.02
 
 
+@record("scale")
 class Scale:
     """Counts numbers, durations and periods by their values."""
 
@@ -48,6 +50,7 @@ class Scale:
         return missing == 0
 
 
+@record("row numbers")
 class RowNumbers(Scale):
     """Counts the rows of a sample, whichever have been dropped from among them."""
 
@@ -55,6 +58,7 @@ class RowNumbers(Scale):
         return np.full(len(missing), (missing == 0).any())
 
 
+@record("elapsed")
 @dataclass(frozen=True)
 class Elapsed(Scale):
     """Counts the microseconds since the instant `start`, whatever the local clock does."""
@@ -69,6 +73,7 @@ class Elapsed(Scale):
         return self.start + np.round(ticks * (_MICROSECOND / unit)).astype(np.int64) * unit
 
 
+@record("daily")
 @dataclass(frozen=True)
 class Daily(Scale):
     """The base of scales with at most one row a day, stamped at `time_of_day`.
@@ -87,6 +92,7 @@ class Daily(Scale):
         return np.where(is_on_time, late, times.local + self.shift).astype("datetime64[D]")
 
 
+@record("months")
 @dataclass(frozen=True)
 class Months(Daily):
     """Counts months. Labels fall on `day`, or as near as the month and `roll` allow."""
@@ -117,6 +123,7 @@ class Months(Daily):
         return days + self.time_of_day
 
 
+@record("weeks")
 @dataclass(frozen=True)
 class Weeks(Daily):
     """Counts the weeks from `start`, for labels that a holiday may move to another weekday."""
@@ -134,6 +141,7 @@ class Weeks(Daily):
         return self.start + 7 * np.round(ticks).astype(np.int64) * DAY + self.time_of_day
 
 
+@record("working days")
 @dataclass(frozen=True)
 class WorkingDays(Daily):
     """Counts the days of the week that `weekmask` marks. Any other lies between two ticks."""
@@ -186,6 +194,7 @@ class WorkingDays(Daily):
         return np.busday_offset(_EPOCH, 0, roll="forward", weekmask=self.weekmask)
 
 
+@record("working hours")
 @dataclass(frozen=True)
 class WorkingHours(WorkingDays):
     """Counts fixed times on working days: the `slots`, in microseconds by the local clock."""

@@ -8,13 +8,14 @@ import numpy as np
 
 from .._input.typing import Array, Table
 from .._input.warnings import TimeWarning, warn
+from .._stored import record
 from .calendar import Calendar
-from .continuity import Continuity
 from .future import future_index
 from .labels import as_index, check_increasing, check_order, check_time, index_times
-from .moments import ROUNDING, Moments
-from .row_memory import Reading, RowMemory, Verdict
-from .row_numbers import NUMBERS_REMEDY, across_gaps
+from .matching.continuity import Continuity
+from .matching.row_memory import Reading, RowMemory, Verdict
+from .matching.row_numbers import NUMBERS_REMEDY, across_gaps
+from .positions import ROUNDING, TimePositions
 from .times import Times
 
 _REMEDY = (
@@ -25,6 +26,7 @@ _REMEDY = (
 ADJOINS = 1.5
 
 
+@record("timeline")
 @dataclass(frozen=True)
 class Timeline:
     """What an estimator keeps from `fit` to answer "when is this row?".
@@ -34,8 +36,8 @@ class Timeline:
     """
 
     calendar: Calendar
-    #: The moments of the sample's own rows.
-    moments: Moments
+    #: The times of the sample's own rows.
+    timing: TimePositions
     #: Whether the calendar is that of the sample's index.
     from_index: bool
     memory: RowMemory
@@ -43,6 +45,10 @@ class Timeline:
     continuity: Continuity | None
     #: Whether the calendar is that of an enclosing estimator. Numbers as `time` then count steps.
     is_borrowed: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 0.1.0 stored the `timing` under another name."""
+        vars(self).update({"timing" if key == "moments" else key: state[key] for key in state})
 
     @classmethod
     def of(cls, X: Table, values: Array, time: Table = None, period: int = 1) -> "Timeline":
@@ -52,7 +58,7 @@ class Timeline:
         """
         memory = RowMemory.of(_filled(values))
         if isinstance(time, Timeline):
-            continuity = Continuity.of(values, time.moments, period)
+            continuity = Continuity.of(values, time.timing, period)
             return replace(time, memory=memory, continuity=continuity, is_borrowed=True)
         if time is None:
             times = check_order(X)
@@ -62,15 +68,15 @@ class Timeline:
         from_index = time is None and times is not None
         times = times or Times("number", np.arange(len(values), dtype=np.float64))
         calendar = Calendar.of(times.confirmed())
-        moments = calendar.locate(times)
-        return cls(calendar, moments, from_index, memory, Continuity.of(values, moments, period))
+        timing = calendar.locate(times)
+        return cls(calendar, timing, from_index, memory, Continuity.of(values, timing, period))
 
     def head(self, count: int) -> "Timeline":
         """The timeline to lend to an estimator that is fitted on the first rows only."""
-        return replace(self, moments=self.moments[:count])
+        return replace(self, timing=self.timing[:count])
 
     def extended(
-        self, values: Array, moments: Moments, rows: Array, X: Table, time: Table
+        self, values: Array, timing: TimePositions, rows: Array, X: Table, time: Table
     ) -> "Timeline":
         """The timeline of a longer sample, whose `rows` came as `X` and `time`."""
         notation, calendar = self.calendar.ends.notation, self.calendar
@@ -79,25 +85,23 @@ class Timeline:
         else:
             times = check_time(time, len(rows), notation)
         if times is not None and not (times.counts_rows or calendar.counts_rows):
-            calendar = calendar.extended(times, moments.positions[rows])
-        memory, continuity = RowMemory.of(values), Continuity.of(values, moments, 1)
-        return replace(
-            self, calendar=calendar, moments=moments, memory=memory, continuity=continuity
-        )
+            calendar = calendar.extended(times, timing.positions[rows])
+        memory, continuity = RowMemory.of(values), Continuity.of(values, timing, 1)
+        return replace(self, calendar=calendar, timing=timing, memory=memory, continuity=continuity)
 
     def of_residuals(self, residuals: Array) -> "Timeline":
         """The timeline of the same rows with their trend and seasons taken out."""
         return replace(self, memory=RowMemory.of(residuals, self.memory.magnitude), continuity=None)
 
-    def place(self, X: Table, values: Array, time: Table = None) -> Moments:
-        """The moments of any rows."""
-        if isinstance(time, Moments):
+    def place(self, X: Table, values: Array, time: Table = None) -> TimePositions:
+        """The times of any rows."""
+        if isinstance(time, TimePositions):
             return time if self.is_borrowed else _recounted(time, self.calendar)
         if time is not None:
             return self._by_argument(self._read_time(time, len(values)), values)
         times = self._usable(index_times(X, self.calendar.ends.notation))
-        if (moments := self._by_labels(times, values, consecutive=False)) is not None:
-            return moments
+        if (timing := self._by_labels(times, values, consecutive=False)) is not None:
+            return timing
         reading = self._read(values)
         if reading.verdict in (Verdict.DEPARTS, Verdict.MIXED):
             raise ValueError(
@@ -108,8 +112,8 @@ class Timeline:
 
     def place_history(
         self, X: Table, values: Array, time: Table = None, *, may_overlap: bool = False
-    ) -> Moments:
-        """The moments of rows that follow each other, oldest first.
+    ) -> TimePositions:
+        """The times of rows that follow each other, oldest first.
 
         With `may_overlap`, a first row like the sample's last is taken to be that row.
         """
@@ -118,8 +122,8 @@ class Timeline:
             check_increasing(given, time, "time")
             return self.calendar.locate(given, consecutive=True)
         times = self._usable(check_order(X, self.calendar.ends.notation))
-        if (moments := self._by_labels(times, values, consecutive=True)) is not None:
-            return moments
+        if (timing := self._by_labels(times, values, consecutive=True)) is not None:
+            return timing
         return self._by_values(self._read(values), values, times, may_overlap)
 
     def reads_index(self, X: Table) -> bool:
@@ -127,25 +131,25 @@ class Timeline:
         times = self._usable(index_times(X, self.calendar.ends.notation))
         return times is not None and not times.counts_rows
 
-    def rows_of(self, values: Array, moments: Moments) -> Array | None:
+    def rows_of(self, values: Array, timing: TimePositions) -> Array | None:
         """The numbers of the training rows that these are; None unless they all are."""
-        rows, is_inside = self._rows_at(moments)
+        rows, is_inside = self._rows_at(timing)
         return rows if is_inside.all() and self.memory.holds(_filled(values), rows) else None
 
-    def lead_in(self, moments: Moments, count: int) -> slice:
-        """The training rows, `count` at most, that lead up to the first of these moments."""
-        known, first = self.moments.positions, moments.positions[0]
+    def lead_in(self, timing: TimePositions, count: int) -> slice:
+        """The training rows, `count` at most, that lead up to the first of these times."""
+        known, first = self.timing.positions, timing.positions[0]
         stop = int(np.searchsorted(known, first - ROUNDING))
         adjoins = stop > 0 and first - known[stop - 1] < ADJOINS
         return slice(max(stop - count, 0) if adjoins else stop, stop)
 
-    def after(self, moments: Moments) -> Moments:
-        """The moment that follows each of these."""
-        return self.calendar.after(moments)
+    def after(self, timing: TimePositions) -> TimePositions:
+        """The time that follows each of these."""
+        return self.calendar.after(timing)
 
-    def future(self, count: int, after: Moments | None = None) -> Moments:
-        """The moments of the next `count` rows after the sample, or after other rows."""
-        last = (self.moments if after is None else after)[np.full(count, -1)]
+    def future(self, count: int, after: TimePositions | None = None) -> TimePositions:
+        """The times of the next `count` rows after the sample, or after other rows."""
+        last = (self.timing if after is None else after)[np.full(count, -1)]
         return self._moved(last, np.arange(1, count + 1))
 
     def future_index(self, index: Any, count: int) -> Any:
@@ -156,7 +160,7 @@ class Timeline:
             return future_index(index, self.calendar, count)
         return pd.RangeIndex(len(index), len(index) + count)
 
-    def index_after(self, X: Table, time: Table, future: Moments) -> Any:
+    def index_after(self, X: Table, time: Table, future: TimePositions) -> Any:
         """Labels for the `future` of a pandas frame, in the form of `time`, else of its index."""
         import pandas as pd
 
@@ -184,7 +188,7 @@ class Timeline:
             return None
         return None if times.counts_rows and not is_numeric else times
 
-    def _by_argument(self, times: Times, values: Array) -> Moments:
+    def _by_argument(self, times: Times, values: Array) -> TimePositions:
         """Place rows by `time`, and warn if its numbers seem to count from another origin."""
         calendar = self.calendar
         if self.is_borrowed and times.kind == "number":
@@ -192,11 +196,11 @@ class Timeline:
                 as_labels = calendar.locate(times).positions
                 self._check_origin(values, times.values, as_labels, "steps, from 0")
             return calendar.at(times.values)
-        moments = calendar.locate(times)
+        timing = calendar.locate(times)
         if calendar.counts_rows:
             taken = f"row numbers, from {calendar.origin:.0f}"
-            self._check_origin(values, moments.positions, times.values, taken)
-        return moments
+            self._check_origin(values, timing.positions, times.values, taken)
+        return timing
 
     def _check_origin(self, values: Array, taken: Array, other: Array, meaning: str) -> None:
         if taken[0] == other[0] or self._bears_out(values, self.calendar.at(taken)):
@@ -208,62 +212,64 @@ class Timeline:
                 TimeWarning,
             )
 
-    def _by_labels(self, times: Times | None, values: Array, consecutive: bool) -> Moments | None:
+    def _by_labels(
+        self, times: Times | None, values: Array, consecutive: bool
+    ) -> TimePositions | None:
         """Times place rows. Row numbers may be another frame's, so the values have to agree."""
         if times is None:
             return None
-        moments = self.calendar.locate(times.confirmed(), consecutive)
+        timing = self.calendar.locate(times.confirmed(), consecutive)
         if not (times.counts_rows or self.calendar.counts_rows):
-            return moments
-        if self._rows_at(moments)[1].any():
-            is_own = self._bears_out(values, moments)
+            return timing
+        if self._rows_at(timing)[1].any():
+            is_own = self._bears_out(values, timing)
             # A new frame's index is not thinned out, and changed residuals cannot be checked.
             is_own |= not times.counts_rows and self.continuity is None
         else:
-            is_own = not times.counts_rows or moments.positions.min() > self.moments.positions[-1]
-        return self._by_numbers(values, moments) if is_own else None
+            is_own = not times.counts_rows or timing.positions.min() > self.timing.positions[-1]
+        return self._by_numbers(values, timing) if is_own else None
 
-    def _by_numbers(self, values: Array, spaced: Moments) -> Moments:
+    def _by_numbers(self, values: Array, spaced: TimePositions) -> TimePositions:
         """Keep or close the gaps in the row numbers after the sample, and check the result."""
         later, ranks = self._later_rows(spaced)
         if not len(later):
             return spaced
-        closed = spaced.with_rows(ranks >= 0, self._at_rows(len(self.moments.positions) + ranks))
-        gaps = np.diff(spaced.positions[later], prepend=self.moments.positions[-1])
+        closed = spaced.with_rows(ranks >= 0, self._at_rows(len(self.timing.positions) + ranks))
+        gaps = np.diff(spaced.positions[later], prepend=self.timing.positions[-1])
         log_odds = None
         if self.continuity is not None:
             readings = values[later], spaced[later], closed[later]
             log_odds = partial(self.continuity.log_odds, *readings, self.memory.rounding)
-        moments = across_gaps(spaced, closed, gaps, self.calendar, log_odds)
-        if self.calendar.counts_rows and (moments.positions % 1).any():
+        timing = across_gaps(spaced, closed, gaps, self.calendar, log_odds)
+        if self.calendar.counts_rows and (timing.positions % 1).any():
             warn(
                 "The index holds row numbers, some of them dropped, so it does not tell how many "
                 f"rows lie between the sample and these. {NUMBERS_REMEDY}",
                 TimeWarning,
             )
-        elif self.continuity is not None and not self._bears_out(values[later], moments[later]):
+        elif self.continuity is not None and not self._bears_out(values[later], timing[later]):
             warn(
                 "These rows are placed by their row numbers, but their values do not look as if "
                 f"they lie there: the numbers may be another frame's. {NUMBERS_REMEDY}",
                 TimeWarning,
             )
-        return moments
+        return timing
 
-    def _later_rows(self, moments: Moments) -> tuple[Array, Array]:
-        """One row for each moment after the sample, in order, and each row's rank among them."""
-        distinct, rows, ranks = np.unique(moments.positions, True, True)
-        n_earlier = np.searchsorted(distinct, self.moments.positions[-1] + ROUNDING)
+    def _later_rows(self, timing: TimePositions) -> tuple[Array, Array]:
+        """One row for each time after the sample, in order, and each row's rank among them."""
+        distinct, rows, ranks = np.unique(timing.positions, True, True)
+        n_earlier = np.searchsorted(distinct, self.timing.positions[-1] + ROUNDING)
         return rows[n_earlier:], ranks - n_earlier
 
-    def _bears_out(self, values: Array, moments: Moments) -> bool:
-        """Whether the rows are training rows at these moments, or else continue the sample."""
-        rows, is_inside = self._rows_at(moments)
+    def _bears_out(self, values: Array, timing: TimePositions) -> bool:
+        """Whether the rows are training rows at these times, or else continue the sample."""
+        rows, is_inside = self._rows_at(timing)
         if is_inside.any():
             return self.memory.holds(_filled(values[is_inside]), rows[is_inside])
-        later, _ = self._later_rows(moments)
+        later, _ = self._later_rows(timing)
         if self.continuity is None or not len(later):
             return False
-        return self.continuity.admits(values[later], moments[later], self.memory.rounding)
+        return self.continuity.admits(values[later], timing[later], self.memory.rounding)
 
     def _read(self, values: Array) -> Reading:
         """Find rows in the sample. Any that come before its first must lead up to it."""
@@ -272,15 +278,15 @@ class Timeline:
             reading = self._settle_likeness(reading.rows, values)
         earlier = np.flatnonzero(reading.rows < 0)[::-1]
         if len(earlier) and self.continuity is not None:
-            moments = self._at_rows(reading.rows[earlier])
+            timing = self._at_rows(reading.rows[earlier])
             backwards = self.continuity.reversed()
-            if not backwards.admits(values[earlier], moments, self.memory.rounding):
+            if not backwards.admits(values[earlier], timing, self.memory.rounding):
                 return Reading(Verdict.MIXED, reading.rows)
         return reading
 
     def _settle_likeness(self, rows: Array, values: Array) -> Reading:
         """Rows that are only like training rows are those revised, unless they may follow on."""
-        lag = len(self.moments.positions) - rows[0]
+        lag = len(self.timing.positions) - rows[0]
         if not self._admits(values, rows + lag):
             return Reading(Verdict.SEEN, rows)
         period = 1 if self.continuity is None else self.continuity.period
@@ -296,7 +302,7 @@ class Timeline:
 
     def _by_values(
         self, reading: Reading, values: Array, numbers: Times | None, may_overlap: bool
-    ) -> Moments:
+    ) -> TimePositions:
         verdict, rows = reading
         if verdict is Verdict.OPENS_WITH_LAST:
             return self._settle_opening(rows, values, may_overlap)
@@ -312,7 +318,7 @@ class Timeline:
             spaced = self._at_rows(rows[0] + (numbers.values - numbers.values[0]).astype(np.intp))
             return self._by_numbers(values, spaced)
         elif verdict is Verdict.SEEN and self.continuity is not None:
-            later = rows >= len(self.moments.positions)
+            later = rows >= len(self.timing.positions)
             if later.any() and not self._admits(values[later], rows[later]):
                 warn(
                     f"These rows run through the end of the sample, and then jump. {_REMEDY}",
@@ -320,7 +326,7 @@ class Timeline:
                 )
         return self._at_rows(rows)
 
-    def _despite_doubt(self, rows: Array, numbers: Times | None) -> Moments:
+    def _despite_doubt(self, rows: Array, numbers: Times | None) -> TimePositions:
         """Place new rows that give no sign of following on: by their row numbers, if any."""
         doubt = "These rows do not look as if they follow on from the sample that fit saw"
         if self.continuity is None:
@@ -339,9 +345,11 @@ class Timeline:
         )
         return self._at_rows(rows)
 
-    def _settle_opening(self, overlapping: Array, values: Array, may_overlap: bool) -> Moments:
+    def _settle_opening(
+        self, overlapping: Array, values: Array, may_overlap: bool
+    ) -> TimePositions:
         """Let the later rows say whether the first is the sample's last, or a copy of it."""
-        copies = len(self.moments.positions) - overlapping[0]
+        copies = len(self.timing.positions) - overlapping[0]
         following = overlapping + copies
         overlaps, follows = (
             copies < len(values) and self._admits(values[copies:], rows[copies:])
@@ -364,26 +372,26 @@ class Timeline:
             return False
         return self.continuity.admits(values, self._at_rows(rows), self.memory.rounding)
 
-    def _at_rows(self, rows: Array) -> Moments:
-        """The moments of row numbers, which go on in single steps past both ends of the sample."""
-        inside = np.clip(rows, 0, len(self.moments.positions) - 1)
-        return self._moved(self.moments[inside], rows - inside)
+    def _at_rows(self, rows: Array) -> TimePositions:
+        """The times of row numbers, which go on in single steps past both ends of the sample."""
+        inside = np.clip(rows, 0, len(self.timing.positions) - 1)
+        return self._moved(self.timing[inside], rows - inside)
 
-    def _moved(self, moments: Moments, steps: Array) -> Moments:
-        positions = moments.positions + steps
-        elapsed = self.calendar.at(positions).clock - self.calendar.at(moments.positions).clock
-        return replace(moments, positions=positions, clock=moments.clock + elapsed)
+    def _moved(self, timing: TimePositions, steps: Array) -> TimePositions:
+        positions = timing.positions + steps
+        elapsed = self.calendar.at(positions).clock - self.calendar.at(timing.positions).clock
+        return replace(timing, positions=positions, clock=timing.clock + elapsed)
 
-    def _rows_at(self, moments: Moments) -> tuple[Array, Array]:
-        """The training row at each moment, and whether there is one."""
-        known = self.moments.positions
-        rows = np.minimum(np.searchsorted(known, moments.positions - ROUNDING), len(known) - 1)
-        return rows, np.abs(known[rows] - moments.positions) < ROUNDING
+    def _rows_at(self, timing: TimePositions) -> tuple[Array, Array]:
+        """The training row at each time, and whether there is one."""
+        known = self.timing.positions
+        rows = np.minimum(np.searchsorted(known, timing.positions - ROUNDING), len(known) - 1)
+        return rows, np.abs(known[rows] - timing.positions) < ROUNDING
 
 
-def _recounted(moments: Moments, calendar: Calendar) -> Moments:
-    """Moments on the own `calendar` that a detrender within a forecaster has in release 0.1.0."""
-    return replace(moments, positions=calendar.locate(Times("number", moments.positions)).positions)
+def _recounted(timing: TimePositions, calendar: Calendar) -> TimePositions:
+    """The times on the own `calendar` that a detrender in a forecaster has in the first release."""
+    return replace(timing, positions=calendar.locate(Times("number", timing.positions)).positions)
 
 
 def _filled(values: Array) -> Array:

@@ -8,12 +8,14 @@ import numpy as np
 
 from .._input.typing import Array
 from .._input.warnings import TimeWarning, warn
+from .._stored import record
 
 HOUR, DAY = np.timedelta64(1, "h"), np.timedelta64(1, "D")
 #: No zone's clock changes by more.
 CLOCK_CHANGE = HOUR
 
 
+@record("notation")
 class Notation(NamedTuple):
     """How dates were written: the order of day, month and year, and the years that they span."""
 
@@ -22,6 +24,7 @@ class Notation(NamedTuple):
     last_year: int
 
 
+@record("times")
 @dataclass(frozen=True)
 class Times:
     """Time labels: floats or datetime64 values. Dates that have a `wall_clock` are in UTC."""

@@ -14,6 +14,7 @@ from .._input.parameters import check_fraction, check_integer
 from .._input.typing import Array, Table
 from .._input.validation import check_curves, is_pandas
 from .._input.warnings import ForecastWarning, warn
+from .._stored import Stored
 from .._time.labels import check_order, check_time
 from ._exog import Regressors
 from ._forecaster import SubspaceForecaster
@@ -24,7 +25,7 @@ _FIRST_SHARE = 0.65
 
 
 @dataclass(frozen=True, repr=False)
-class BacktestResult:
+class BacktestResult(Stored):
     """Errors and coverage of forecasts from past origins.
 
     Attributes

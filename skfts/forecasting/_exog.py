@@ -9,6 +9,7 @@ from sklearn.utils import check_array
 from .._input.typing import Array, Table
 from .._input.validation import column_labels, name_columns
 from .._input.warnings import UnusedArgumentWarning, warn
+from .._stored import record
 from ._rows import Rows
 
 #: A regressor whose changes vary by less than this share of its size is a constant or a line.
@@ -17,6 +18,7 @@ _FLAT = 1e-12
 _ROWS_PER_REGRESSOR = 3
 
 
+@record("regressors")
 @dataclass(frozen=True)
 class Regressors:
     """The outside regressors that `fit` saw; `values` is None if there were none."""

@@ -9,22 +9,23 @@ from sklearn.base import clone
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import get_tags
 
+from .._deterministic.period import find_period
 from .._input.typing import Array, Table
 from .._input.validation import labelled_like
 from .._input.warnings import ForecastWarning, warn
 from ..subspace import NonstationarySubspace
 from ._chain import Chain
-from ._dynamics import Dynamics
-from ._effects import Effects, find_period
-from ._model import Model
-from ._pool import Pool, Weights, default_pools, sole_pools
-from ._regressor import ShrunkErrorCorrection
-from ._rolling import Errors, roll
+from ._combination.combination import Combination, Weights, default_combinations, sole_combinations
+from ._combination.folds import RollingOriginFit, Training, fit_folds, held_out_rows, quietly
+from ._combination.rolling import Errors, roll
+from ._effects import Effects
+from ._fitted_model import FittedModel
+from ._models.error_correction.dynamics import Dynamics
+from ._models.error_correction.regressor import ShrunkErrorCorrection
+from ._models.error_correction.shrinkage import estimate_shrinkage
 from ._steps import period_of
-from ._trials import Training, Trial, judged_rows, quietly, run_trials
-from ._trust import earned_trust
 
-#: Steps that are always tried out: a year of months. Each costs time and memory in `fit`.
+#: Steps that are always cross-validated: a year of months. Each costs time and memory in `fit`.
 _LEAST_HORIZON = 12
 
 
@@ -39,24 +40,31 @@ class Settings:
     horizon: int
 
 
-def fit_model(training: Training, settings: Settings) -> tuple[Model, NonstationarySubspace]:
+def fit_model(training: Training, settings: Settings) -> tuple[FittedModel, NonstationarySubspace]:
     """Fit the chain, the effects, the subspace and the dynamics, and weigh the models."""
-    timeline, moments = training.timeline, training.timeline.moments
+    timeline, timing = training.timeline, training.timeline.timing
     chain = Chain(settings.preprocessor)
     output, split = chain.fit(training.table, timeline)
     period = _period(split[:, chain.blocks[0]], training, settings)
-    effects = Effects.fit(split, moments, training.exog, period)
-    split = effects.removed(split, moments, training.exog)
+    effects = Effects.fit(split, timing, training.exog, period)
+    split = effects.removed(split, timing, training.exog)
     curves = split[:, chain.blocks[0]]
     subspace = clone(settings.subspace)
     subspace.fit(output if effects.slopes is None else labelled_like(curves, output))
-    dynamics = _fit_dynamics(curves, moments.positions, subspace, settings)
-    pools = sole_pools(dynamics, len(chain.blocks))
-    model = Model(timeline, chain, effects, split, pools, [pool.sole_weights() for pool in pools])
+    dynamics = _fit_dynamics(curves, timing.positions, subspace, settings)
+    combinations = sole_combinations(dynamics, len(chain.blocks))
+    model = FittedModel(
+        timeline,
+        chain,
+        effects,
+        split,
+        combinations,
+        [combination.sole_weights() for combination in combinations],
+    )
     if settings.regressor is None:
         return _with_all_models(model, training, settings), subspace
     with quietly():
-        is_explosive = dynamics.is_explosive(curves, moments.positions)
+        is_explosive = dynamics.is_explosive(curves, timing.positions)
     if is_explosive:
         warn(
             "The fitted dynamics are explosive, so long forecasts grow without bound. Use a "
@@ -67,48 +75,52 @@ def fit_model(training: Training, settings: Settings) -> tuple[Model, Nonstation
     return model, subspace
 
 
-def errors_of_own_regressor(model: Model, training: Training, grid: Table, horizon: int) -> Errors:
-    """Try out the error-correction model alone."""
-    final = _as_trial(model)
-    trials = run_trials(final, training, grid)
-    pools = [sole_pools(trial.dynamics, len(model.pools)) for trial in trials]
-    return _roll(final, model.pools, trials, pools, training, horizon)[1]
+def errors_of_own_regressor(
+    model: FittedModel, training: Training, grid: Table, horizon: int
+) -> Errors:
+    """Cross-validate the error-correction model alone."""
+    final = _as_fold(model)
+    folds = fit_folds(final, training, grid)
+    combinations = [sole_combinations(fold.dynamics, len(model.combinations)) for fold in folds]
+    return _roll(final, model.combinations, folds, combinations, training, horizon)[1]
 
 
-def _with_all_models(model: Model, training: Training, settings: Settings) -> Model:
-    final = _as_trial(model)
-    trials = run_trials(final, training, settings.subspace.grid)
-    trust, rebound = earned_trust(trials)
+def _with_all_models(model: FittedModel, training: Training, settings: Settings) -> FittedModel:
+    final = _as_fold(model)
+    folds = fit_folds(final, training, settings.subspace.grid)
+    shrinkage, rebound = estimate_shrinkage([fold.held_out for fold in folds])
     period = max(model.effects.period, period_of(settings.preprocessor))
-    pools, *trial_pools = (
-        default_pools(each.dynamics, len(model.pools), trust, rebound, period)
-        for each in (final, *trials)
+    combinations, *fold_combinations = (
+        default_combinations(each.dynamics, len(model.combinations), shrinkage, rebound, period)
+        for each in (final, *folds)
     )
-    weights, errors = _roll(final, pools, trials, trial_pools, training, settings.horizon)
-    return replace(model, pools=pools, weights=weights, errors=errors)
+    weights, errors = _roll(
+        final, combinations, folds, fold_combinations, training, settings.horizon
+    )
+    return replace(model, combinations=combinations, weights=weights, errors=errors)
 
 
 def _roll(
-    final: Trial,
-    pools: list[Pool],
-    trials: list[Trial],
-    trial_pools: list[list[Pool]],
+    final: RollingOriginFit,
+    combinations: list[Combination],
+    folds: list[RollingOriginFit],
+    fold_combinations: list[list[Combination]],
     training: Training,
     horizon: int,
 ) -> tuple[list[Weights], Errors]:
-    """Judge by the trials, or, if they cannot be used, by the final fit itself."""
+    """Weights and errors from the folds, or, if they cannot be used, from the final fit."""
     horizon = max(horizon, _LEAST_HORIZON)
     with quietly():
-        if trials:
+        if folds:
             with suppress(ValueError):
-                return roll(final, trials, trial_pools, training.exog, horizon)
-        return roll(final, [final], [pools], training.exog, horizon)
+                return roll(final, folds, fold_combinations, training.exog, horizon)
+        return roll(final, [final], [combinations], training.exog, horizon)
 
 
-def _as_trial(model: Model) -> Trial:
-    rows = judged_rows(len(model.curves), model.dynamics.lags)
-    parts = model.chain, model.effects, model.dynamics, model.curves, model.timeline.moments
-    return Trial(*parts, rows.start, rows.stop)
+def _as_fold(model: FittedModel) -> RollingOriginFit:
+    rows = held_out_rows(len(model.curves), model.dynamics.lags)
+    parts = model.chain, model.effects, model.dynamics, model.curves, model.timeline.timing
+    return RollingOriginFit(*parts, rows.start, rows.stop)
 
 
 def _period(curves: Array, training: Training, settings: Settings) -> int:
@@ -119,10 +131,10 @@ def _period(curves: Array, training: Training, settings: Settings) -> int:
         return 1 if training.exog is None else stated
     if settings.regressor is not None:
         return 1
-    moments = training.timeline.moments
-    plain = Effects.fit(curves, moments, training.exog, 1)
+    timing = training.timeline.timing
+    plain = Effects.fit(curves, timing, training.exog, 1)
     natural = training.timeline.calendar.natural_period
-    return find_period(plain.removed(curves, moments, training.exog), moments, natural)
+    return find_period(plain.removed(curves, timing, training.exog), timing, natural)
 
 
 def _fit_dynamics(

@@ -16,16 +16,16 @@ from .._time.timeline import Timeline
 from ..subspace import NonstationarySubspace
 from . import _released
 from ._chain import copy_of
+from ._combination.folds import Training
+from ._combination.rolling import Errors
 from ._exog import Regressors
+from ._fitted_model import History
 from ._fitting import Settings, errors_of_own_regressor, fit_model
-from ._model import History
-from ._outlook import Outlook
-from ._rolling import Errors
+from ._predictive import PredictiveDistribution
 from ._rows import Rows
 from ._scoring import check_fold, mean_squared_error
 from ._steps import period_of, steps_of, warn_of_projection
 from ._summary import describe
-from ._trials import Training
 from ._warnings import warn_if_given, warn_of_gaps, warn_of_new_sign
 
 MAX_LAGS, MAX_STEPS, MAX_DRAWS = 400, 100_000, 100_000
@@ -54,7 +54,7 @@ class SubspaceForecaster(CurveEstimator):
     lags : int, default=1
         The number of lagged changes.
     horizon : int, default=1
-        `score` averages over the steps from 1 to this. Above 12, it also makes `fit` try out that
+        `score` averages over the steps from 1 to this. Above 12, it also makes `fit` test that
         many steps, for the weights and the intervals.
 
     Attributes
@@ -149,7 +149,7 @@ class SubspaceForecaster(CurveEstimator):
         allow_nan = any(True for _ in steps_of(self.preprocessor))
         values = self._validate_fit(X, min_rows=MIN_ROWS + 2 * settings.lags, allow_nan=allow_nan)
         timeline = Timeline.of(X, values, time, period_of(self.preprocessor))
-        warn_of_gaps(timeline.moments)
+        warn_of_gaps(timeline.timing)
         self._table, self._time = copy_of(values if self._labels is None else X), copy_of(time)
         self._index = (X.index, X.columns) if is_pandas(X) else None
         self._regressors = Regressors.of(exog, Rows(X, time, len(values), timeline))
@@ -182,10 +182,10 @@ class SubspaceForecaster(CurveEstimator):
         ndarray or DataFrame of shape (steps, n_points)
             A DataFrame with future labels if the history is a pandas DataFrame.
         """
-        outlook = self._outlook(steps, X, exog, time)
-        forecast = outlook.forecast()
+        predictive = self._predictive(steps, X, exog, time)
+        forecast = predictive.forecast()
         warn_of_new_sign(forecast, self._table, X)
-        return outlook.label(forecast)
+        return predictive.label(forecast)
 
     def forecast_interval(
         self,
@@ -223,11 +223,11 @@ class SubspaceForecaster(CurveEstimator):
         """
         coverage = check_fraction(coverage, "coverage")
         n_draws = check_integer(n_draws, "n_draws", 20, MAX_DRAWS)
-        outlook = self._outlook(steps, X, exog, time)
+        predictive = self._predictive(steps, X, exog, time)
         self._check_path_size(n_draws, "n_draws", 1)
         rng = np.random.default_rng(random_state)
-        lower, upper = outlook.bounds(self._errors(), coverage, n_draws, rng, progress)
-        return outlook.label(lower), outlook.label(upper)
+        lower, upper = predictive.bounds(self._errors(), coverage, n_draws, rng, progress)
+        return predictive.label(lower), predictive.label(upper)
 
     def simulate(
         self,
@@ -261,9 +261,9 @@ class SubspaceForecaster(CurveEstimator):
             The paths, in the units of the input.
         """
         n_paths = check_integer(n_paths, "n_paths", 1, MAX_DRAWS)
-        outlook = self._outlook(steps, X, exog, time)
+        predictive = self._predictive(steps, X, exog, time)
         self._check_path_size(n_paths, "n_paths", steps)
-        paths = outlook.paths(self._errors(), n_paths, np.random.default_rng(random_state))
+        paths = predictive.paths(self._errors(), n_paths, np.random.default_rng(random_state))
         return np.stack([curves for _, curves in paths], axis=1)
 
     def predict(self, X: Table, time: Table = None, exog: Table = None) -> Array:
@@ -290,11 +290,11 @@ class SubspaceForecaster(CurveEstimator):
         """
         values = self._values(X)
         model = self._model
-        moments = model.place(X, values, time)
-        known, is_whole = self._exog_to_predict(X, time, exog, moments)
-        history = self._history(X, values, moments, None if known is None else known[:-1])
+        timing = model.place(X, values, time)
+        known, is_whole = self._exog_to_predict(X, time, exog, timing)
+        history = self._history(X, values, timing, None if known is None else known[:-1])
         (curves,) = model.ahead(history, history.rows, 1)
-        following = model.timeline.after(moments)
+        following = model.timeline.after(timing)
         forecasts = model.in_input_units(curves, following, None if known is None else known[1:])
         if not is_whole:
             warn(
@@ -329,10 +329,10 @@ class SubspaceForecaster(CurveEstimator):
         values = self._values(X)
         warn_if_given(y)
         timeline = self._model.timeline
-        moments = self._model.place(X, values, time, always=True)
-        check_fold(timeline, moments, timeline.rows_of(values, moments) is not None)
+        timing = self._model.place(X, values, time, always=True)
+        check_fold(timeline, timing, timeline.rows_of(values, timing) is not None)
         known = self._regressors.read(exog, Rows(X, time, len(values), timeline))
-        history = self._history(X, values, moments, known)
+        history = self._history(X, values, timing, known)
         return -mean_squared_error(self._model, history, values, known, self._fitted.horizon)
 
     def summary(self) -> str:
@@ -359,7 +359,7 @@ class SubspaceForecaster(CurveEstimator):
         check_is_fitted(self)
         model, exog = self._model, self._regressors.values
         (curves,) = model.ahead(model.sample, model.sample.rows[:-1], 1)
-        later = model.timeline.moments[1:]
+        later = model.timeline.timing[1:]
         forecasts = model.in_input_units(curves, later, None if exog is None else exog[1:])
         fitted = np.vstack([np.full(self.n_features_in_, np.nan), forecasts])
         if self._index is None:
@@ -391,24 +391,26 @@ class SubspaceForecaster(CurveEstimator):
         check_is_fitted(self)
         return self._validate_new(X, allow_nan=any(True for _ in steps_of(self.preprocessor_)))
 
-    def _history(self, X: Table, values: Array, moments: Any, exog: Array | None) -> History:
-        return self._model.history(values if self._labels is None else X, values, moments, exog)
+    def _history(self, X: Table, values: Array, timing: Any, exog: Array | None) -> History:
+        return self._model.history(values if self._labels is None else X, values, timing, exog)
 
-    def _outlook(self, steps: int, X: Table, exog: Table, time: Table) -> Outlook:
+    def _predictive(self, steps: int, X: Table, exog: Table, time: Table) -> PredictiveDistribution:
         check_is_fitted(self)
         steps = check_integer(steps, "steps", 1, MAX_STEPS)
         if X is None:
-            return self._outlook_of_sample(steps, exog, time)
+            return self._predictive_of_sample(steps, exog, time)
         values, model = self._values(X), self._model
-        moments = model.place(X, values, time, always=True)
-        future = model.timeline.future(steps, after=moments)
-        warn_of_gaps(moments)
+        timing = model.place(X, values, time, always=True)
+        future = model.timeline.future(steps, after=timing)
+        warn_of_gaps(timing)
         labels = (model.timeline.index_after(X, time, future), X.columns) if is_pandas(X) else None
         known = self._regressors.read(exog, Rows(X, time, len(values), model.timeline, future))
         past, coming = (None, None) if known is None else np.split(known, [len(values)])
-        return Outlook(model, self._history(X, values, moments, past), future, coming, labels)
+        return PredictiveDistribution(
+            model, self._history(X, values, timing, past), future, coming, labels
+        )
 
-    def _outlook_of_sample(self, steps: int, exog: Table, time: Table) -> Outlook:
+    def _predictive_of_sample(self, steps: int, exog: Table, time: Table) -> PredictiveDistribution:
         if time is not None:
             raise ValueError("time= holds the times of a newer history X. Pass both, or neither.")
         timeline, labels = self._model.timeline, None
@@ -418,14 +420,12 @@ class SubspaceForecaster(CurveEstimator):
         elif self._index is not None:
             labels = timeline.future_index(self._index[0], steps), self._index[1]
         known = self._regressors.read(exog, Rows(self._table, self._time, 0, timeline, future))
-        return Outlook(self._model, self._model.sample, future, known, labels)
+        return PredictiveDistribution(self._model, self._model.sample, future, known, labels)
 
-    def _exog_to_predict(
-        self, X: Table, time: Table, exog: Table, moments: Any
-    ) -> tuple[Any, bool]:
+    def _exog_to_predict(self, X: Table, time: Table, exog: Table, timing: Any) -> tuple[Any, bool]:
         """The regressors of `X` and of one more row, and whether that row was given."""
-        n_rows, timeline = len(moments.positions), self._model.timeline
-        with_next = Rows(X, time, n_rows, timeline, timeline.future(1, moments))
+        n_rows, timeline = len(timing.positions), self._model.timeline
+        with_next = Rows(X, time, n_rows, timeline, timeline.future(1, timing))
         if self._regressors.values is None or exog is None or with_next.are_in(exog):
             return self._regressors.read(exog, with_next), True
         known: Any = self._regressors.read(exog, Rows(X, time, n_rows, timeline))

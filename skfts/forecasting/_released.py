@@ -1,4 +1,4 @@
-"""Forecasters that release 0.1.0 stored: their state, and the paths behind their intervals.
+"""Forecasters that the first release stored: their state, and the paths behind their intervals.
 
 They hold the error-correction model alone, and too little of the sample to repeat the fit.
 """
@@ -12,11 +12,11 @@ from sklearn.model_selection import KFold, cross_val_predict
 
 from .._input.typing import Array
 from .._time import released
-from ._dynamics import Dynamics, as_target
+from ._combination.combination import sole_combinations
 from ._effects import Effects
 from ._exog import Regressors
-from ._model import Model
-from ._pool import sole_pools
+from ._fitted_model import FittedModel
+from ._models.error_correction.dynamics import Dynamics, as_target
 from ._steps import period_of
 
 _FOLDS = 10
@@ -34,29 +34,29 @@ def updated(state: dict[str, Any]) -> dict[str, Any]:
         period = period_of(state["preprocessor_"])
         state["_timeline"] = released.timeline(axis, memory, period, table)
     chain, timeline = state.pop("_chain"), state.pop("_timeline")
-    losses = vars(chain).pop("_losses")
-    chain.lossy = [number for number, loss in enumerate(losses) if loss is not None]
-    curves = chain.join(state.pop("_curves"), [losses[number] for number in chain.lossy])
-    pools = sole_pools(state.pop("_dynamics"), len(chain.blocks))
-    weights = [pool.sole_weights() for pool in pools]
-    state["_model"] = Model(timeline, chain, Effects(), curves, pools, weights)
+    residuals = vars(chain).pop("_losses")
+    chain.lossy = [number for number, residual in enumerate(residuals) if residual is not None]
+    curves = chain.join(state.pop("_curves"), [residuals[number] for number in chain.lossy])
+    combinations = sole_combinations(state.pop("_dynamics"), len(chain.blocks))
+    weights = [combination.sole_weights() for combination in combinations]
+    state["_model"] = FittedModel(timeline, chain, Effects(), curves, combinations, weights)
     return {**state, "_regressors": Regressors(), "_table": None, "_time": None}
 
 
 def bootstrap_paths(
-    model: Model, history: Array, times: Array, n_paths: int, rng: np.random.Generator
+    model: FittedModel, history: Array, times: Array, n_paths: int, rng: np.random.Generator
 ) -> Iterator[Array]:
-    """Split rows at each of the `times`, driven by resampled errors and losses of the sample."""
+    """Split rows at each of the `times`, driven by resampled errors and residuals of the sample."""
     dynamics, (output, *lost) = model.dynamics, model.chain.blocks
-    shocks = _shocks(dynamics, model.curves[:, output], model.timeline.moments.positions)
+    shocks = _shocks(dynamics, model.curves[:, output], model.timeline.timing.positions)
     drift_errors = rng.choice(shocks, n_paths) / np.sqrt(len(shocks))
     window = dynamics.windows(history[:, output], np.full(n_paths, len(history) - 1))
     for time in times:
-        curves = next(dynamics.forecasts(window, np.full(n_paths, time - 1)))
+        curves = next(dynamics.from_windows(window, np.full(n_paths, time - 1)))
         curves += drift_errors + rng.choice(shocks, n_paths)
         window = np.concatenate([curves[None], window[:-1]])
-        losses = [rng.choice(model.curves[:, block], n_paths) for block in lost[::-1]]
-        yield np.hstack([curves, *losses[::-1]])
+        residuals = [rng.choice(model.curves[:, block], n_paths) for block in lost[::-1]]
+        yield np.hstack([curves, *residuals[::-1]])
 
 
 def _shocks(dynamics: Dynamics, curves: Array, times: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from .._input.typing import Array, Table
 from .._input.validation import is_pandas
 from .._time.labels import as_index, index_times
-from .._time.moments import Moments
+from .._time.positions import TimePositions
 from .._time.timeline import Timeline
 from .._time.times import Times
 
@@ -28,7 +28,7 @@ class Rows:
     time: Table
     n_given: int
     timeline: Timeline | None = None
-    future: Moments | None = None
+    future: TimePositions | None = None
 
     def __len__(self) -> int:
         return self.n_given + (0 if self.future is None else len(self.future.positions))

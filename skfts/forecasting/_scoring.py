@@ -6,21 +6,21 @@ import numpy as np
 
 from .._input.typing import Array
 from .._input.warnings import ForecastWarning, TimeWarning, warn
-from .._time.moments import ROUNDING, Moments
+from .._time.positions import ROUNDING, TimePositions
 from .._time.timeline import Timeline
-from ._model import History, Model
+from ._fitted_model import FittedModel, History
 
 _REMEDY = "Use TimeSeriesSplit without a gap, whose test rows follow the training rows."
 
 
 def mean_squared_error(
-    model: Model, history: History, actual: Array, exog: Array | None, horizon: int
+    model: FittedModel, history: History, actual: Array, exog: Array | None, horizon: int
 ) -> float:
     """The mean over the steps of the mean squared error from each row of the fold."""
-    origins, moments = history.rows, history.moments[history.rows]
-    first_step = round(moments.positions[0] - model.timeline.moments.positions[-1])
+    origins, timing = history.rows, history.timing[history.rows]
+    first_step = round(timing.positions[0] - model.timeline.timing.positions[-1])
     if len(actual) <= horizon and first_step > 1:
-        return _error_across_gap(model, moments, actual, exog, first_step)
+        return _error_across_gap(model, timing, actual, exog, first_step)
     if len(actual) <= horizon and origins[0] > 0:  # too short on its own: the sample's end joins
         origins = np.append(origins[0] - 1, origins)
     if len(origins) < 2:
@@ -35,27 +35,27 @@ def mean_squared_error(
             ForecastWarning,
         )
     steps, errors = min(horizon, len(origins) - 1), []
-    moments = history.moments[origins]
+    timing = history.timing[origins]
     for step, curves in enumerate(model.ahead(history, origins[:-1], steps), start=1):
-        moments, n_targets = model.timeline.after(moments), len(origins) - step
+        timing, n_targets = model.timeline.after(timing), len(origins) - step
         future_exog = None if exog is None else exog[-n_targets:]
-        forecasts = model.in_input_units(curves[:n_targets], moments[:n_targets], future_exog)
+        forecasts = model.in_input_units(curves[:n_targets], timing[:n_targets], future_exog)
         errors.append(np.nanmean((forecasts - actual[-n_targets:]) ** 2))
     return float(np.mean(errors))
 
 
 def _error_across_gap(
-    model: Model, moments: Moments, actual: Array, exog: Array | None, first_step: int
+    model: FittedModel, timing: TimePositions, actual: Array, exog: Array | None, first_step: int
 ) -> float:
     """From the end of the sample, since a line across the gap would give the first row away."""
     steps = model.ahead(model.sample, model.sample.rows[-1:], first_step - 1 + len(actual))
     curves = np.vstack(list(islice(steps, first_step - 1, None)))
-    return float(np.nanmean((model.in_input_units(curves, moments, exog) - actual) ** 2))
+    return float(np.nanmean((model.in_input_units(curves, timing, exog) - actual) ** 2))
 
 
-def check_fold(timeline: Timeline, moments: Moments, is_seen: bool) -> None:
+def check_fold(timeline: Timeline, timing: TimePositions, is_seen: bool) -> None:
     """Warn about rows that a shuffled or gapped split made. `is_seen` is true of training rows."""
-    known, positions = timeline.moments.positions, moments.positions
+    known, positions = timeline.timing.positions, timing.positions
     usual_gap = np.diff(known).max() + ROUNDING
     later = positions[positions > known[-1] + ROUNDING]
     if np.abs(np.diff(positions)).max(initial=0) > usual_gap or (np.diff(positions) < 0).any():

@@ -16,7 +16,7 @@ from ..subspace import NonstationarySubspace, StationaryFeatures, UnitRootDimens
 
 #: Values that agree to this share of their size are the same, even in single precision.
 _SAME = 1e-5
-#: A loss below this share of the values is rounding error.
+#: A residual below this share of the values is rounding error.
 _ROUNDING = 1e-9
 #: A step is tried on a curve that goes on for this share of the sample's whole change.
 _BEYOND = 0.25

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..subspace import NonstationarySubspace
-from ._model import Model
-from ._regressor import ShrunkErrorCorrection, Trust
+from ._fitted_model import FittedModel
+from ._models.error_correction.regressor import Shrinkage, ShrunkErrorCorrection
 
-#: The steps that the table shows, beside the last that was tried out.
+#: The steps that the table shows, beside the last that was cross-validated.
 _SHOWN = (1, 2, 5)
 
 
-def describe(model: Model, subspace: NonstationarySubspace, n_regressors: int) -> str:
+def describe(model: FittedModel, subspace: NonstationarySubspace, n_regressors: int) -> str:
     """The sample, the subspace, the effects and the weights."""
     n_trends, n_stationary = subspace.n_components_, len(subspace.stationary_components_)
     lines = [
@@ -22,25 +22,27 @@ def describe(model: Model, subspace: NonstationarySubspace, n_regressors: int) -
     if n_regressors:
         lines.append(f"So are the effects of {n_regressors} outside regressor(s).")
     if model.chain.lossy and model.errors is not None:
-        lines.append("What the preprocessor loses is carried on, as far as it has lasted before.")
+        lines.append("The preprocessor's reconstruction residuals are forecast too.")
     regressor = model.dynamics.regressor
     if model.errors is None:
         lines.append(f"The error-correction model alone, with {regressor!r}")
     else:
         lines += _weights(model)
     if isinstance(regressor, ShrunkErrorCorrection):
-        shares = Trust(*regressor.trust)._asdict().items()
-        trust = ", ".join(f"{name.replace('_', ' ')} {share:.2f}" for name, share in shares)
-        lines.append(f"Trust within error correction: {trust}")
+        shares = Shrinkage(*regressor.trust)._asdict().items()
+        weights = ", ".join(f"{name.replace('_', ' ')} {share:.2f}" for name, share in shares)
+        lines.append(f"Shrinkage weights within error correction: {weights}")
     return "\n".join(lines)
 
 
-def _weights(model: Model) -> list[str]:
+def _weights(model: FittedModel) -> list[str]:
     assert model.errors is not None
     reach = len(model.errors.by_step)
     steps = [*(step for step in _SHOWN if step < reach), reach]
     table = {name: weights[np.array(steps) - 1] for name, weights in model.weights[0].items()}
-    table["from the subspace"] = np.sum([table[name] for name in model.pools[0].fitted], axis=0)
+    table["from the subspace"] = np.sum(
+        [table[name] for name in model.combinations[0].fitted], axis=0
+    )
     width = max(map(len, table))
     heads = [*map(str, steps[:-1]), f"{reach}+"]
     return [

@@ -5,7 +5,7 @@ import numpy as np
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
 from .._input.warnings import ForecastWarning, TimeWarning, UnusedArgumentWarning, warn
-from .._time.moments import Moments
+from .._time.positions import TimePositions
 
 #: Gaps bias a drift by their share of the time. Below this, its sampling error is the larger.
 _FEW_GAPS = 0.05
@@ -23,9 +23,9 @@ def warn_if_given(y: Table) -> None:
         )
 
 
-def warn_of_gaps(moments: Moments) -> None:
+def warn_of_gaps(timing: TimePositions) -> None:
     """Say that rows are far from evenly spaced, since the models count rows."""
-    gaps = np.diff(moments.positions)
+    gaps = np.diff(timing.positions)
     departures = np.abs(gaps - 1)
     if departures.sum() > _FEW_GAPS * len(gaps):
         row = int(departures.argmax())

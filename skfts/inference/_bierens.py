@@ -6,11 +6,12 @@ from functools import cache
 import numpy as np
 from scipy import linalg
 
-from .._core.linalg import EPS, fix_signs, triangular_factor
 from .._core.sample import MIN_ROWS
 from .._input.parameters import check_flag, check_fraction, check_integer, check_number
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
+from .._linalg.basics import EPS, fix_signs, triangular_factor
+from .._stored import Stored
 from .._time.labels import check_order
 from ..null import MAX_M, MAX_SERIES, bierens_law
 from ._result import HypothesisTestResult, format_sequence, make_result
@@ -67,7 +68,7 @@ def bierens_test(
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class BierensRankResult:
+class BierensRankResult(Stored):
     """The verdict of :func:`bierens_rank`.
 
     Attributes

@@ -15,10 +15,10 @@ from .._core.sample import Sample
 from .._input.parameters import check_flag, check_integer
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.warnings import UnusedArgumentWarning, warn
+from .._linalg.batched_axes import leading_scores
+from .._resampling import batches as batches
+from .._resampling.bootstrap import Bootstrap, make_bootstrap
 from ..null import MAX_DIM, ckp_law
-from . import _stacks as stacks
-from ._axes import leading_scores
-from ._bootstrap import Bootstrap, make_bootstrap
 from ._result import HypothesisTestResult, count_trends, make_result
 
 
@@ -137,11 +137,11 @@ def _resampled(
     draws: Array, dim: int, kernel: str, width: float | Array | None, standardize: bool
 ) -> Array:
     """The statistic of each draw, on its own directions. Without a `width`, each has Andrews'."""
-    scores = leading_scores(draws, stacks.gram(draws), dim)
+    scores = leading_scores(draws, batches.gram(draws), dim)
     changes = np.diff(scores, axis=1)
     scaled = changes / np.linalg.norm(scores, axis=1, keepdims=True)
     if width is None:
-        seen = scaled if standardize else leading_scores(changes, stacks.gram(changes), dim)
+        seen = scaled if standardize else leading_scores(changes, batches.gram(changes), dim)
         width = andrews_bandwidths(seen, kernel)
-    largest = np.linalg.eigvalsh(stacks.long_run(scaled, kernel, width))[:, -1]
-    return stacks.ratios(1 / draws.shape[1] ** 2, largest)
+    largest = np.linalg.eigvalsh(batches.long_run(scaled, kernel, width))[:, -1]
+    return batches.ratios(1 / draws.shape[1] ** 2, largest)

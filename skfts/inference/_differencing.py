@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._core.linalg import EPS
 from .._input.parameters import check_flag, check_option
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
 from .._input.warnings import InferenceWarning, warn
+from .._linalg.basics import EPS
 from .._time.labels import check_order
 from ..null import differencing_law
 from ._polynomial import DifferencingPolynomial

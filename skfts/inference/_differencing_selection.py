@@ -8,6 +8,7 @@ import numpy as np
 from .._input.parameters import check_fraction
 from .._input.typing import Array, Table
 from .._input.warnings import InferenceWarning, warn
+from .._stored import Stored
 from ._differencing import check_series, difference, differencing_result
 from ._polynomial import DifferencingPolynomial, format_frequency
 from ._result import HypothesisTestResult, format_pvalue, format_table
@@ -16,7 +17,7 @@ _MAX_ROUTES, _RESOLVED_PERIOD = 8, 24
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DifferencingSelection:
+class DifferencingSelection(Stored):
     """The verdict of :func:`select_differencing`.
 
     Attributes

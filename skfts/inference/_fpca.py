@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from .._core.deterministic import trend_basis
 from .._core.fpca import estimate_correction, fpca_bandwidth, modified_fpca, modified_scores
 from .._core.long_run import andrews_bandwidths, inverse_root, two_sided_sum
 from .._core.sample import Sample
+from .._deterministic.terms import trend_basis
 from .._input.parameters import check_integer
 from .._input.typing import Array, Bandwidth, Seed, Table
+from .._linalg.batched_axes import leading_axes
+from .._resampling import batches as batches
+from .._resampling.bootstrap import Bootstrap, make_bootstrap
 from ..null import MAX_DIM, MAX_SLACK, fpca_law
-from . import _stacks as stacks
-from ._axes import leading_axes
-from ._bootstrap import Bootstrap, make_bootstrap
 from ._result import HypothesisTestResult, count_trends, make_result
 
 DEFAULT_SLACK = 1
@@ -151,7 +151,7 @@ def _resampled(
 ) -> Array:
     """The statistic of each draw, on its own directions. Without a `width`, each has Andrews'."""
     count = draws.shape[2] if width is None else dim or ell
-    moments = stacks.gram(draws)
+    moments = batches.gram(draws)
     axes = leading_axes(moments, count)[1]
     scores = draws @ axes
     changes = np.diff(scores[:, :, :dim], axis=1)
@@ -159,26 +159,26 @@ def _resampled(
         mixed = np.concatenate([changes, scores[:, 1:, dim:]], axis=2) if dim else scores
         width = andrews_bandwidths(mixed, kernel)
     if not dim:
-        return stacks.kpss_statistics(scores[:, :, :ell], kernel, width)
+        return batches.kpss_statistics(scores[:, :, :ell], kernel, width)
     levels, axes = draws[:, 1:], axes[:, :, :dim]
     loadings, upsilon = _corrections(levels, axes, changes, kernel, width)
     # The moments of (3.9) differ from the plain ones by a term of low rank, and its transpose.
     half = _modification(draws, changes, loadings, trend)
-    half += stacks.product(axes, levels.shape[1] * upsilon)
+    half += batches.product(axes, levels.shape[1] * upsilon)
     moments -= half
-    moments -= stacks.transposed(half)
+    moments -= batches.transposed(half)
     tested = leading_axes(moments, ell)[1][:, :, dim:]
-    scores = stacks.detrend(levels @ tested - changes @ (loadings @ tested), trend)
-    return stacks.kpss_statistics(scores, kernel, width)
+    scores = batches.detrend(levels @ tested - changes @ (loadings @ tested), trend)
+    return batches.kpss_statistics(scores, kernel, width)
 
 
 def _corrections(
     levels: Array, axes: Array, changes: Array, kernel: str, width: float | Array
 ) -> tuple[Array, Array]:
     """The long-run regression of each draw on its trends' changes, and the bias that remains."""
-    flip = stacks.transposed
-    past = stacks.weighted_past(changes, kernel, width)
-    around = past + stacks.weighted_past(changes[:, ::-1].copy(), kernel, width)[:, ::-1]
+    flip = batches.transposed
+    past = batches.weighted_past(changes, kernel, width)
+    around = past + batches.weighted_past(changes[:, ::-1].copy(), kernel, width)[:, ::-1]
     past += changes / (2 * levels.shape[1])
 
     def with_stationary(series: Array) -> Array:
@@ -199,10 +199,10 @@ def _modification(draws: Array, changes: Array, loadings: Array, trend: str) -> 
 
     The first row goes, the changes are taken out, and the deterministic terms go again.
     """
-    flip, levels = stacks.transposed, draws[:, 1:]
+    flip, levels = batches.transposed, draws[:, 1:]
     terms = trend_basis(levels.shape[1], trend)
     dropped = np.concatenate([draws[:, :1], terms.T @ levels], axis=1)
-    changes = stacks.detrend(changes.copy(), trend)
-    cross = flip(changes) @ levels - stacks.gram(changes) @ loadings / 2
+    changes = batches.detrend(changes.copy(), trend)
+    cross = flip(changes) @ levels - batches.gram(changes) @ loadings / 2
     left, right = [dropped, loadings], [dropped / 2, cross]
     return flip(np.concatenate(left, axis=1)) @ np.concatenate(right, axis=1)

@@ -6,17 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from .._core.deterministic import TRENDS, remove_trend
 from .._core.long_run import andrews_bandwidths, check_positive, resolve_bandwidth, two_sided_sum
 from .._core.sample import MIN_ROWS, Sample
+from .._deterministic.terms import TRENDS, remove_trend
 from .._input.parameters import check_flag, check_fraction, check_integer, check_option
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.validation import check_curves
+from .._linalg.batched_axes import leading_scores
+from .._resampling import batches as batches
+from .._resampling.bootstrap import Bootstrap, make_bootstrap
+from .._resampling.resamples import Resamples
+from .._stored import Stored
 from ..null import Law, quadratic_form_law
-from . import _stacks as stacks
-from ._axes import leading_scores
-from ._bootstrap import Bootstrap, make_bootstrap
-from ._resamples import Resamples
 from ._result import HypothesisTestResult, describe_source, format_sequence, make_result
 
 
@@ -87,7 +88,7 @@ def integration_test(
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class IntegrationOrderResult:
+class IntegrationOrderResult(Stored):
     """The verdict of :func:`integration_order`.
 
     Attributes
@@ -267,9 +268,9 @@ def _resampled(
     if trend == "initial":
         draws = (draws - draws[:, :1])[:, 0 if order else 1 :]
     elif order > 1:
-        draws = stacks.detrend(draws, trend)
-    levels = leading_scores(draws, stacks.gram_of_sums(draws), 1)
-    series = stacks.detrend(np.diff(levels, n=order, axis=1), terms)
+        draws = batches.detrend(draws, trend)
+    levels = leading_scores(draws, batches.gram_of_sums(draws), 1)
+    series = batches.detrend(np.diff(levels, n=order, axis=1), terms)
     if width is None:
         width = andrews_bandwidths(series, kernel)
-    return stacks.kpss_statistics(series, kernel, width)
+    return batches.kpss_statistics(series, kernel, width)

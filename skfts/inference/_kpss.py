@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from .._core.linalg import triangular_factor
 from .._core.long_run import (
     andrews_bandwidths,
     check_positive,
@@ -17,11 +16,12 @@ from .._input.parameters import check_fraction, check_option
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.validation import check_curves
 from .._input.warnings import UnusedArgumentWarning, warn
+from .._linalg.basics import triangular_factor
+from .._linalg.batched_axes import leading_axes, leading_scores
+from .._resampling import batches as batches
+from .._resampling.bootstrap import make_bootstrap
+from .._resampling.resamples import Resamples
 from ..null import Law, quadratic_form_law
-from . import _stacks as stacks
-from ._axes import leading_axes, leading_scores
-from ._bootstrap import make_bootstrap
-from ._resamples import Resamples
 from ._result import HypothesisTestResult, make_result
 
 _DEFAULT_SHARE = 0.9
@@ -165,22 +165,22 @@ def _resampled(
     """
     rank = draws.shape[2]
     if width is None:
-        scores = leading_scores(draws, stacks.gram(draws), rank)
+        scores = leading_scores(draws, batches.gram(draws), rank)
         width = andrews_bandwidths(scores, kernel)
-    long_run = stacks.long_run(draws, kernel, width)
+    long_run = batches.long_run(draws, kernel, width)
     if kernel in _INDEFINITE_KERNELS:
         sizes = np.linalg.eigvalsh(long_run).clip(min=0)
     else:
         sizes = np.diagonal(long_run, axis1=1, axis2=2)
     totals = sizes.sum(axis=1)
     if share is None:
-        return total_weight * stacks.ratios(stacks.squared_sums(draws).sum(axis=1), totals)
+        return total_weight * batches.ratios(batches.squared_sums(draws).sum(axis=1), totals)
     # The largest eigenvalues add up to at least as much as that many entries of the diagonal.
     most = _n_covering(np.sort(sizes)[:, ::-1], share * totals).max()
     variances, axes = leading_axes(long_run, most)
     counts = _n_covering(variances, share * totals)
     most = counts.max()
-    terms = stacks.ratios(stacks.squared_sums(draws @ axes[:, :, :most]), variances[:, :most])
+    terms = batches.ratios(batches.squared_sums(draws @ axes[:, :, :most]), variances[:, :most])
     return total_weight * terms.mean(axis=1, where=np.arange(most) < counts[:, None])
 
 

@@ -10,16 +10,16 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
-from .._core.linalg import graded_eigh
 from .._core.long_run import andrews_bandwidth, andrews_bandwidths, two_sided_sum
 from .._core.sample import Sample
 from .._input.parameters import check_integer
 from .._input.typing import Array, Seed, Table
 from .._input.warnings import InferenceWarning, warn
+from .._linalg.basics import graded_eigh
+from .._linalg.batched_axes import leading_scores
+from .._resampling import batches as batches
+from .._resampling.bootstrap import Bootstrap, make_bootstrap
 from ..null import MAX_DIM, MAX_SLACK, inverse_variance_ratio_law, long_run_variance_ratio_law
-from . import _stacks as stacks
-from ._axes import leading_scores
-from ._bootstrap import Bootstrap, make_bootstrap
 from ._result import HypothesisTestResult, count_trends, make_result
 from ._variance_ratio import resolve_ell
 
@@ -235,7 +235,7 @@ def _roots(fast: Array, slow: Array, rate: float) -> Array:
 def _resampled_inverse_ratio(draws: Array, dim: int, ell: int) -> Array:
     """`_inverse_ratio` of each draw, on its own directions."""
     scores, n_rows = _resampled_scores(draws, ell), draws.shape[1]
-    fast = stacks.long_run(scores, _KERNEL, _whole(n_rows ** (1 / 5)))
+    fast = batches.long_run(scores, _KERNEL, _whole(n_rows ** (1 / 5)))
     return (1 / _resampled_roots(fast, np.cumsum(scores, axis=1), n_rows)[:, dim:]).sum(axis=1)
 
 
@@ -244,22 +244,22 @@ def _resampled_long_run_ratio(draws: Array, dim: int, ell: int, order: int) -> A
     scores = _resampled_scores(draws, ell)
     changes = np.diff(scores, axis=1)
     widths = np.array([_whole(width) for width in andrews_bandwidths(changes, _KERNEL)])
-    fast = stacks.long_run(changes, _KERNEL, widths)
+    fast = batches.long_run(changes, _KERNEL, widths)
     slow = scores if order == 1 else np.cumsum(scores, axis=1)
     roots = _resampled_roots(fast, slow[:, 1:], changes.shape[1] ** (2 * order - 1))
     return roots[:, :dim].sum(axis=1)
 
 
 def _resampled_scores(draws: Array, count: int) -> Array:
-    covariances = stacks.long_run(draws, _KERNEL, _whole(draws.shape[1] ** (1 / 3)))
+    covariances = batches.long_run(draws, _KERNEL, _whole(draws.shape[1] ** (1 / 3)))
     return leading_scores(draws, covariances, count)
 
 
 def _resampled_roots(fast: Array, slow: Array, rate: float) -> Array:
     bandwidth = _whole(slow.shape[1] ** (1 / 3))
     scales = np.linalg.norm(slow, axis=1, keepdims=True)
-    inverse = np.linalg.pinv(stacks.long_run(slow / scales, _KERNEL, bandwidth), hermitian=True)
-    roots = np.linalg.eigvals(inverse @ (fast / scales / stacks.transposed(scales)))
+    inverse = np.linalg.pinv(batches.long_run(slow / scales, _KERNEL, bandwidth), hermitian=True)
+    roots = np.linalg.eigvals(inverse @ (fast / scales / batches.transposed(scales)))
     return float(rate) * bandwidth * np.sort(roots.real, axis=1)
 
 

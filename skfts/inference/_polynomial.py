@@ -11,6 +11,7 @@ import numpy as np
 
 from .._input.parameters import check_integer, check_number
 from .._input.typing import Array, Table
+from .._stored import Stored
 
 MAX_PERIOD = 366
 _MAX_DEGREE = 2 * MAX_PERIOD + 2
@@ -19,7 +20,7 @@ _SAME_FREQUENCY = 2e-5
 
 
 @dataclass(frozen=True, repr=False)
-class DifferencingPolynomial:
+class DifferencingPolynomial(Stored):
     """A polynomial with all its roots on the unit circle and constant term 1.
 
     Parameters

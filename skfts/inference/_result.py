@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._input.parameters import check_fraction
+from .._resampling.resamples import Resamples, Tail, check_reach, reaches
+from .._stored import Stored, record
 from ..null import Law
-from ._resamples import Resamples, Tail, check_reach, reaches
 
 LEVELS = (0.10, 0.05, 0.01)
 #: Below the first number of rows, the limit law of every test on curves misleads on some common
@@ -16,6 +17,7 @@ LEVELS = (0.10, 0.05, 0.01)
 _SHORT_ROWS, _SLOW_ROWS = 500, 5000
 
 
+@record("frozen mapping")
 class _FrozenMapping(Mapping):
     """A read-only dict that can be pickled."""
 
@@ -44,7 +46,7 @@ def freeze(items: Mapping) -> Mapping:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class HypothesisTestResult:
+class HypothesisTestResult(Stored):
     """What every test returns. Print it for the conclusion in words.
 
     The entries of `settings` and `details` are attributes too, as in ``result.trend``.

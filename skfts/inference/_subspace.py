@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import linalg
 
-from .._core.linalg import triangular_factor
 from .._core.sample import Sample
 from .._input.typing import Array, Bandwidth, Table
-from ._bootstrap import Bootstrap
+from .._linalg.basics import triangular_factor
+from .._resampling.bootstrap import Bootstrap
 from ._fpca import fpca_result
 from ._result import HypothesisTestResult
 

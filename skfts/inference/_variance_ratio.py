@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from .._core.linalg import EIGENVALUE_ERROR, EPS, triangular_factor
 from .._core.sample import Sample
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Array, Seed, Table
+from .._linalg.basics import EIGENVALUE_ERROR, EPS, triangular_factor
+from .._linalg.batched_axes import leading_scores
+from .._resampling import batches as batches
+from .._resampling.bootstrap import Bootstrap, make_bootstrap
 from ..null import MAX_DIM, variance_ratio_law
-from . import _stacks as stacks
-from ._axes import leading_scores
-from ._bootstrap import Bootstrap, make_bootstrap
 from ._result import HypothesisTestResult, count_trends, make_result
 
 DEFAULT_SLACK = 2
@@ -134,7 +134,7 @@ def _factors(sample: Sample, count: int, projection: str) -> tuple[Array, Array]
 
 def _resampled(draws: Array, dim: int, ell: int, projection: str) -> Array:
     """The statistic of each draw, on its own directions."""
-    moments = (stacks.gram if projection == "covariance" else stacks.gram_of_sums)(draws)
+    moments = (batches.gram if projection == "covariance" else batches.gram_of_sums)(draws)
     whitened = np.linalg.qr(leading_scores(draws, moments, ell))[0]
-    values = np.linalg.eigvalsh(stacks.gram_of_sums(whitened))[:, -dim:]
+    values = np.linalg.eigvalsh(batches.gram_of_sums(whitened))[:, -dim:]
     return (draws.shape[1] ** 2 / values).sum(axis=1)

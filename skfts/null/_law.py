@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._input.typing import Array
+from .._stored import Stored
 
 
 class Law(Protocol):
@@ -28,7 +29,7 @@ def probability_grid(resolution: float, size: int) -> Array:
     return ndtr(np.linspace(edge, -edge, size))
 
 
-class TabulatedLaw:
+class TabulatedLaw(Stored):
     """A law given by quantiles on a `probability_grid`, interpolated in normal scores."""
 
     def __init__(self, quantiles: Array, resolution: float) -> None:

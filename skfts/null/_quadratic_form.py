@@ -5,9 +5,10 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import optimize
 
-from .._core.deterministic import TRENDS
+from .._deterministic.terms import TRENDS
 from .._input.parameters import check_option
 from .._input.typing import Array, Table
+from .._stored import Stored, record
 
 #: Below this size of argument, the log determinant is summed as a power series.
 _SERIES_RADIUS, _SERIES_TERMS = 0.1, 12
@@ -27,7 +28,7 @@ def quadratic_form_law(weights: Table, trend: str) -> "QuadraticFormLaw":
     return QuadraticFormLaw(_standard_form(tuple((weights / scale).tolist()), trend), scale)
 
 
-class QuadraticFormLaw:
+class QuadraticFormLaw(Stored):
     """A quadratic form in normal variables, in the units of its largest weight."""
 
     resolution = 1e-9
@@ -44,6 +45,7 @@ class QuadraticFormLaw:
         return self._scale * self._standard.quantile(probability)
 
 
+@record("inversion")
 class _Inversion:
     """The Gil-Pelaez integral by the midpoint rule, whose only error is the mass past `_end`."""
 

@@ -8,6 +8,7 @@ from scipy import optimize
 
 from .._input.parameters import check_integer
 from .._input.typing import Array
+from .._stored import Stored
 
 MAX_SERIES, MAX_M = 50, 200
 
@@ -19,7 +20,7 @@ def bierens_law(dim: int, m: int) -> "SmallestRootLaw":
     return SmallestRootLaw(dim, check_integer(m, "m", dim, MAX_M))
 
 
-class SmallestRootLaw:
+class SmallestRootLaw(Stored):
     """With each root written as tan(a / 2) ** 2, the angles have a density proportional to
     ``prod sin(a_i) ** (m - dim) prod |cos(a_i) - cos(a_j)|``. By de Bruijn's identity, the chance
     that all of them exceed an angle is a Pfaffian of double integrals of smooth functions.

@@ -6,8 +6,8 @@ from importlib import resources
 
 import numpy as np
 
-from .._core.deterministic import TRENDS
 from .._core.runner import run_batches, stream
+from .._deterministic.terms import TRENDS
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Array
 from ._draws import (

@@ -115,6 +115,6 @@ def _continue_times(X: Table, n_past: int, steps: int) -> tuple[Array, str]:
 
     # The later rows of X may have gaps, so they show only the calendar.
     timeline = Timeline.of(X, check_curves(X, allow_nan=True))
-    future = timeline.future(stop - n_known, timeline.moments[:n_known])
+    future = timeline.future(stop - n_known, timeline.timing[:n_known])
     beyond = pd.DataFrame(index=timeline.index_after(X.iloc[:n_known], None, future))
     return np.concatenate([inside, plotting_times(beyond)]), name_row(beyond, -1)

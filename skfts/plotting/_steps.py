@@ -81,8 +81,8 @@ def check_placing(passages: list[Passage], X: Table) -> None:
         n_placed = step._count_placed(table)
         if n_placed == len(X):
             continue
-        moments = Timeline.of(X, check_curves(X, allow_nan=True)).moments
-        if n_placed == 0 or not moments[n_placed - 1 :].is_even:
+        timing = Timeline.of(X, check_curves(X, allow_nan=True)).timing
+        if n_placed == 0 or not timing[n_placed - 1 :].is_even:
             warn(
                 "The Detrender was fitted without the times that X has, so it takes new rows to "
                 "follow its sample with no gap. Pass X from a training row on, with no gaps, or "

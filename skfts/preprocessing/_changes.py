@@ -10,13 +10,14 @@ from .._input.parameters import check_integer
 from .._input.typing import Array, Table
 from .._input.validation import check_curves, column_labels, is_pandas, labelled_like, name_rows
 from .._input.warnings import TimeWarning, warn
+from .._stored import Stored
 from .._time.future import parsed_index
 from .._time.labels import index_times
 from .._time.timeline import ADJOINS, Timeline
 
 
 @dataclass(frozen=True, eq=False)
-class AlignedChanges:
+class AlignedChanges(Stored):
     """Curves beside their coming changes. It unpacks as ``X, y``.
 
     Attributes
@@ -114,7 +115,7 @@ def align_changes(X: Table, steps: int = 1) -> AlignedChanges:
     """
     steps = check_integer(steps, "steps", 1)
     values = check_curves(X, allow_nan=True, min_rows=steps + 1)
-    _warn_of_gap(X, Timeline.of(X, values).moments.positions)
+    _warn_of_gap(X, Timeline.of(X, values).timing.positions)
     rows = X.iloc[:-steps] if is_pandas(X) else X
     return AlignedChanges(
         labelled_like(values[:-steps].copy(), rows),

@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.base import TransformerMixin
 
-from .._core.deterministic import TRENDS, is_orthogonal
 from .._core.estimator import CurveEstimator, fits
-from .._core.linalg import row_blocks
+from .._deterministic.terms import TRENDS, is_orthogonal
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Array, Table
 from .._input.warnings import TimeWarning, UnusedArgumentWarning, warn
+from .._linalg.basics import row_blocks
 from .._time import released
-from .._time.moments import Moments
+from .._time.positions import TimePositions
 from .._time.timeline import Timeline
 
 
@@ -67,7 +67,7 @@ class Detrender(TransformerMixin, CurveEstimator):
         self.period = period
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_axis" in state:  # release 0.1.0
+        if "_axis" in state:  # the first release
             state = dict(state)
             curves = released.timeline(
                 state.pop("_axis"), state["_curves"], len(state["seasonal_"])
@@ -140,7 +140,7 @@ class Detrender(TransformerMixin, CurveEstimator):
         values = self._validate_inverse(X)
         is_sample = time is None and self._is_image_of_residuals(values)
         if is_sample and not self._residuals.reads_index(X):
-            return values + self._terms(self._residuals.moments)
+            return values + self._terms(self._residuals.timing)
         return values + self._terms(self._place(self._residuals, X, values, time))
 
     def get_feature_names_out(self, input_features: Table = None) -> Array:
@@ -159,15 +159,15 @@ class Detrender(TransformerMixin, CurveEstimator):
                 UnusedArgumentWarning,
             )
         self._curves = Timeline.of(X, values, time, period)
-        moments = self._curves.moments
-        if linear and not moments.is_even:
+        timing = self._curves.timing
+        if linear and not timing.is_even:
             warn(
                 "The rows are unevenly spaced in time. The trend follows their times, but the "
                 "tests count rows, so their trend='auto' may not tell that it was removed: pass "
                 "them trend='linear'. To count rows here too, pass time=np.arange(len(X)).",
                 TimeWarning,
             )
-        positions, seasons = moments.positions, moments.check_seasons(period)
+        positions, seasons = timing.positions, timing.check_seasons(period)
         counts = np.bincount(seasons, minlength=period)
         if not counts.all():
             raise ValueError(
@@ -195,23 +195,23 @@ class Detrender(TransformerMixin, CurveEstimator):
 
         residuals = np.empty(values.shape)
         for rows in blocks:
-            np.subtract(values[rows], self._terms(moments[rows]), out=residuals[rows])
+            np.subtract(values[rows], self._terms(timing[rows]), out=residuals[rows])
         self._residuals = self._curves.of_residuals(residuals)
         return residuals
 
-    def _terms(self, moments: Moments) -> Array:
-        line = np.column_stack([np.ones(len(moments.positions)), moments.positions])
+    def _terms(self, timing: TimePositions) -> Array:
+        line = np.column_stack([np.ones(len(timing.positions)), timing.positions])
         terms = line @ np.array([self.intercept_, self.slope_])
         if len(self.seasonal_) > 1:
-            terms += self.seasonal_[moments.seasons(len(self.seasonal_))]
+            terms += self.seasonal_[timing.seasons(len(self.seasonal_))]
         return terms
 
-    def _place(self, timeline: Timeline, X: Table, values: Array, time: Table) -> Moments:
+    def _place(self, timeline: Timeline, X: Table, values: Array, time: Table) -> TimePositions:
         if time is None and not self._needs_time:
-            return timeline.moments[np.zeros(len(values), dtype=np.intp)]
-        moments = timeline.place(X, values, time)
-        moments.check_seasons(len(self.seasonal_))
-        return moments
+            return timeline.timing[np.zeros(len(values), dtype=np.intp)]
+        timing = timeline.place(X, values, time)
+        timing.check_seasons(len(self.seasonal_))
+        return timing
 
     def _reads_index(self, X: Table) -> bool:
         """Whether the index of `X` would place its rows."""
@@ -222,16 +222,16 @@ class Detrender(TransformerMixin, CurveEstimator):
         values = self._validate_new(X)
         if not self._needs_time:
             return len(values)
-        end = self._curves.moments.positions[-1]
+        end = self._curves.timing.positions[-1]
         return int(np.count_nonzero(self._curves.place(X, values).positions <= end))
 
     def _is_image_of_residuals(self, values: Array) -> bool:
         """A linear map of each training residual leaves them orthogonal to the fitted terms."""
-        moments = self._residuals.moments
-        if len(values) != len(moments.positions):
+        timing = self._residuals.timing
+        if len(values) != len(timing.positions):
             return False
         if self.slope_.any():
-            term = moments.positions - moments.positions.mean()
+            term = timing.positions - timing.positions.mean()
         else:
-            term = (moments.seasons(len(self.seasonal_)) == 0).astype(np.float64)
+            term = (timing.seasons(len(self.seasonal_)) == 0).astype(np.float64)
         return is_orthogonal(values, term / np.linalg.norm(term))

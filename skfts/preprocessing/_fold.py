@@ -11,7 +11,7 @@ from .._input.validation import is_pandas
 from .._input.warnings import TimeWarning, warn
 from .._time.calendar import Calendar
 from .._time.labels import check_time, period_starts
-from .._time.moments import is_one_step
+from .._time.positions import is_one_step
 from .._time.regular import parts_of_month, without_jitter
 from .._time.scales import WorkingDays
 from .._time.times import Times

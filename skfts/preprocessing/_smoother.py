@@ -11,12 +11,12 @@ from .._input.typing import Array, Table
 from .._input.validation import name_columns, name_rows
 from .._input.warnings import GridWarning, warn
 from .._time.labels import check_order
-from ._basis import bspline_basis, fourier_basis, legendre_basis
-from ._filling import GapFiller, warn_if_filling_decides, warn_if_wild
 from ._handover import warn_if_grid_is_lost
-from ._knots import adaptive_knots, check_knots, missed_columns, uniform_knots
-from ._own_points import fit_own_points
-from ._penalized import PatternFit, gcv_penalty
+from ._smoothing.basis import bspline_basis, fourier_basis, legendre_basis
+from ._smoothing.filling import GapFiller, warn_if_filling_decides, warn_if_wild
+from ._smoothing.knots import adaptive_knots, check_knots, missed_columns, uniform_knots
+from ._smoothing.own_points import fit_own_points
+from ._smoothing.penalized import PatternFit, gcv_penalty
 
 MAX_BASIS = 1000
 _DEFAULT_BASIS = 20

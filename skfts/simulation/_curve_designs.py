@@ -10,8 +10,9 @@ from .._core.sample import Sample
 from .._input.grid import check_grid
 from .._input.parameters import check_integer, check_number, check_option
 from .._input.typing import Array, Seed, Table
+from .._stored import Stored
 from ..preprocessing import BasisSmoother
-from ..preprocessing._basis import fourier_basis, legendre_basis
+from ..preprocessing._smoothing.basis import fourier_basis, legendre_basis
 
 GRID = np.linspace(0, 1, 200)
 OUTPUTS = ("curves", "coefficients")
@@ -146,7 +147,7 @@ def make_nielsen(
     return _draw(data, output, legendre[order[:n_trends]], legendre[order[n_trends:]])
 
 
-class CalibratedDesign:
+class CalibratedDesign(Stored):
     """The designs (4.1) to (4.4) of Nielsen, Seo and Seong, calibrated on any curves.
 
     Each principal score gets an AR(1) fit: in differences for the first `n_trends`, in levels for

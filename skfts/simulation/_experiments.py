@@ -17,8 +17,8 @@ from ..inference._fpca import fpca_results
 from ..inference._subspace import orthonormal_span, span_result
 from ..inference._variance_ratio import variance_ratio_results
 from ..null import bierens_law
-from ..subspace._rule import DimensionRule
-from ..subspace._sequences import top_down
+from ..subspace._counting.rule import DimensionRule
+from ..subspace._counting.sequences import top_down
 from ._curve_designs import make_nielsen, make_seo
 from ._fractional_design import make_seo_shang
 from ._outcomes import Estimate, frequency

@@ -6,7 +6,7 @@ from sklearn.utils import Bunch
 
 from .._input.parameters import check_flag, check_integer, check_number, check_option
 from .._input.typing import Array, Seed
-from ..preprocessing._basis import fourier_basis
+from ..preprocessing._smoothing.basis import fourier_basis
 from ._curve_designs import BURN_IN, GRID, OUTPUTS
 
 #: The scale of coordinate l is 1 / l^2, so those left out hold under 0.01% of the variance.

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._input.parameters import check_fraction
 from .._input.typing import Array
+from .._stored import Stored
 
 
 class Estimate(NamedTuple):
@@ -27,7 +28,7 @@ def frequency(events: Array) -> Estimate:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class MonteCarloResult:
+class MonteCarloResult(Stored):
     """The outcomes of :func:`monte_carlo`, one per replication.
 
     Attributes

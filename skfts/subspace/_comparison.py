@@ -9,19 +9,20 @@ import numpy as np
 from .._core.sample import Sample
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Table
+from .._stored import Stored
 from ..inference._result import format_table, freeze
 from ..null import MAX_DIM
-from ._adaptive import automatic_ceiling, weigh_sample
-from ._dimension import search_dimension
-from ._plausible import describe_estimate, plausible_counts
-from ._rule import METHOD_SETTINGS, DimensionRule, largest_dimension
+from ._counting.adaptive import automatic_ceiling, sample_posterior
+from ._counting.dimension import search_dimension
+from ._counting.plausible import describe_estimate, plausible_counts
+from ._counting.rule import METHOD_SETTINGS, DimensionRule, largest_dimension
 
 #: The table has this many ceilings by default, which fit on one line.
 _DEFAULT_CEILINGS = 12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DimensionComparison:
+class DimensionComparison(Stored):
     """The table of :func:`compare_dimensions`.
 
     Attributes
@@ -130,10 +131,10 @@ def compare_dimensions(
         limits = (largest_dimension(sample, DimensionRule(name)) for name in names)
         max_dims = range(1, min(_DEFAULT_CEILINGS, automatic_ceiling(sample.n_times), *limits) + 1)
     ceilings = tuple(check_integer(top, "Each max_dim", 1, MAX_DIM) for top in max_dims)
-    evidence = weigh_sample(sample, max(ceilings, default=None))
+    posterior = sample_posterior(sample, max(ceilings, default=None))
 
     def estimate(method: str, max_dim: int | None = None) -> int:
-        return search_dimension(sample, DimensionRule(method, alpha, max_dim), evidence).dim
+        return search_dimension(sample, DimensionRule(method, alpha, max_dim), posterior).dim
 
     return DimensionComparison(
         freeze({name: estimate(name) for name in names}),
@@ -142,5 +143,5 @@ def compare_dimensions(
         alpha,
         sample.trend,
         estimate("variance_ratio"),
-        plausible_counts(np.exp(evidence.log_probabilities)),
+        plausible_counts(np.exp(posterior.log_probabilities)),
     )

@@ -7,11 +7,11 @@ import numpy as np
 from sklearn.base import TransformerMixin, clone
 
 from .._core.estimator import CurveEstimator, fits
-from .._core.linalg import CACHE_VALUES, row_blocks
 from .._core.sample import MIN_ROWS
 from .._input.parameters import check_integer, is_number, warn_unused
 from .._input.typing import Array, Table
 from .._input.validation import without_index
+from .._linalg.basics import CACHE_VALUES, row_blocks
 from .._time.timeline import Timeline
 from ._history import History
 from ._recursive import RecursiveProjection

@@ -7,7 +7,8 @@ import numpy as np
 from .._input.typing import Array, Table
 from .._input.validation import name_rows
 from .._input.warnings import TimeWarning, warn
-from .._time.moments import Moments
+from .._stored import record
+from .._time.positions import TimePositions
 from .._time.timeline import ADJOINS, Timeline
 
 #: Positions that agree to so many decimals are the same time.
@@ -15,6 +16,7 @@ _DECIMALS = 5
 _EFFECT = "The features take each row for one step, so the change across the gap is too large"
 
 
+@record("history")
 @dataclass(frozen=True)
 class History:
     """Curves in time order, with their timeline."""
@@ -25,7 +27,7 @@ class History:
     @classmethod
     def of(cls, values: Array, timeline: Timeline) -> "History":
         """Keep a copy of a training sample."""
-        gaps = np.diff(timeline.moments.positions)
+        gaps = np.diff(timeline.timing.positions)
         if gaps.max() > ADJOINS:
             warn(
                 f"The training rows have a gap: row {gaps.argmax() + 1} is {gaps.max():.3g} steps "
@@ -43,18 +45,20 @@ class History:
     def extended(self, X: Table, values: Array, time: Table) -> "History":
         """The history with these rows in it."""
         placed = self.timeline.place_history(X, values, time)
-        curves, moments, rows = self._merge(X, values, placed)
-        if placed.positions[0] < self.timeline.moments.positions[0]:
+        curves, timing, rows = self._merge(X, values, placed)
+        if placed.positions[0] < self.timeline.timing.positions[0]:
             raise ValueError(
                 f"partial_fit appends rows, but {name_rows(X, [0])} comes before the sample. Fit "
                 "again on all the rows."
             )
-        return History(curves, self.timeline.extended(curves, moments, rows, X, time))
+        return History(curves, self.timeline.extended(curves, timing, rows, X, time))
 
-    def _merge(self, X: Table, values: Array, placed: Moments) -> tuple[Array, Moments, Array]:
-        """All the curves and their moments, and where the given rows are. These take precedence."""
-        moments = self.timeline.moments.followed_by(placed)
-        times = moments.positions.round(_DECIMALS)
+    def _merge(
+        self, X: Table, values: Array, placed: TimePositions
+    ) -> tuple[Array, TimePositions, Array]:
+        """All the curves and their times, and where the given rows are. These take precedence."""
+        timing = self.timeline.timing.followed_by(placed)
+        times = timing.positions.round(_DECIMALS)
         _, firsts, ranks = np.unique(times, return_index=True, return_inverse=True)
         known, rows = np.split(ranks, [len(self.curves)])
         curves = np.empty((len(firsts), values.shape[1]))
@@ -71,7 +75,7 @@ class History:
                 "select afterwards, or append the missing ones with partial_fit.",
                 TimeWarning,
             )
-        return curves, moments[firsts], rows
+        return curves, timing[firsts], rows
 
 
 def _check_repeats(X: Table, values: Array, kept: Array) -> None:

@@ -6,12 +6,12 @@ from .._core.sample import Sample
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Bandwidth, Seed, Table
 from .._input.warnings import UnusedArgumentWarning, warn
-from ..inference._bootstrap import make_bootstrap
+from .._resampling.bootstrap import make_bootstrap
 from ..inference._result import HypothesisTestResult, freeze
 from ..inference._subspace import orthonormal_span, span_result
 from ..null import MAX_DIM
-from ._dimension import select_dimension
-from ._rule import DimensionRule
+from ._counting.dimension import select_dimension
+from ._counting.rule import DimensionRule
 
 _CLAIMS = {
     "in_nonstationary": ("lies in", "does not lie in", "nonstationary"),

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import linalg
 
 from .._core.fpca import estimate_axes
-from .._core.linalg import row_blocks
 from .._core.sample import Sample, rounding_level
 from .._input.typing import Array
 from .._input.warnings import quiet
+from .._linalg.basics import row_blocks
 
 #: The method is run again after this share of a half-life, or of the rows so far if they are fewer.
 #: Running it at every row forecasts no better, and a quarter loses 1% on short samples.

@@ -11,12 +11,12 @@ from .._core.sample import MIN_ROWS, Sample
 from .._input.parameters import changed_parameters, warn_unused
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.warnings import UnusedArgumentWarning, warn
+from .._resampling.bootstrap import make_bootstrap
 from .._time.labels import check_order
-from ..inference._bootstrap import make_bootstrap
 from ..inference._result import count_trends, describe_source, format_sequence, format_table
-from ._dimension import select_dimension
-from ._plausible import COVERAGE, describe_interval, find_caveats, plausible_counts
-from ._rule import METHOD_SETTINGS, DimensionRule
+from ._counting.dimension import select_dimension
+from ._counting.plausible import COVERAGE, describe_interval, find_caveats, plausible_counts
+from ._counting.rule import METHOD_SETTINGS, DimensionRule
 
 STORED_WITHOUT = "This %%(name)s was stored by a release that computed no %s. Fit it again."
 _TITLES = {

@@ -6,17 +6,17 @@ import numpy as np
 from sklearn.base import TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.deterministic import linear_slope
 from .._core.estimator import CurveEstimator, fits, numbered_names
 from .._core.fpca import METHODS, estimate_axes, fpca_bandwidth
-from .._core.linalg import fix_signs
 from .._core.sample import MIN_ROWS, Sample
+from .._deterministic.terms import linear_slope
 from .._input.parameters import check_integer, check_option, warn_unused
 from .._input.typing import Array, Bandwidth, Table
 from .._input.warnings import InferenceWarning, ProjectionWarning, warn
+from .._linalg.basics import fix_signs
 from .._time.labels import check_order
+from ._counting.plausible import find_caveats
 from ._leakage import warn_of_leak
-from ._plausible import find_caveats
 from ._score import MIN_SCORED_ROWS, forecast_error
 from ._selector import STORED_WITHOUT, UnitRootDimensionSelector
 from ._summary import N_LEADING, describe_count, describe_stationary, describe_trends

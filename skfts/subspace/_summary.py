@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._core.linalg import column_slopes
 from .._input.typing import Array
+from .._linalg.basics import column_slopes
 from ..inference._result import count_trends, format_table
-from ._adaptive import weigh_scores
-from ._plausible import describe_estimate, plausible_counts
+from ._counting.adaptive import scores_posterior
+from ._counting.plausible import describe_estimate, plausible_counts
 from ._selector import UnitRootDimensionSelector
 
 #: So many stationary scores are described.
@@ -41,7 +41,7 @@ def describe_trends(shares: Array) -> str:
 
 
 def describe_stationary(scores: Array, shares: Array, trend: str) -> str:
-    """The half-lives of the leading stationary scores, and whether these still wander."""
+    """The half-lives of the leading stationary scores, and whether these are integrated."""
     if not len(shares):
         return "\nEvery direction of the curves is a trend, so no stationary part is left."
     rows = [
@@ -51,12 +51,12 @@ def describe_stationary(scores: Array, shares: Array, trend: str) -> str:
         )
     ]
     table = format_table(["stationary score", "share of variance", "half-life in rows"], rows)
-    if not still_wanders(scores, trend):
+    if not is_integrated(scores, trend):
         return f"\n{table}"
     return (
-        f"\n{table}\nThe stationary part still wanders: some mix of these scores looks like a "
-        "trend.\nBefore treating them as stationary, try more components, or remove a drift or a "
-        "slow cycle."
+        f"\n{table}\nThe stationary part still wanders: some mix of these scores looks "
+        "integrated.\nBefore treating them as stationary, try more components, or remove a drift "
+        "or a slow cycle."
     )
 
 
@@ -67,9 +67,9 @@ def half_lives(scores: Array) -> Array:
         return np.where(roots < 1, np.log(0.5) / np.log(roots), np.inf)
 
 
-def still_wanders(scores: Array, trend: str) -> bool:
+def is_integrated(scores: Array, trend: str) -> bool:
     """Whether the adaptive rule, on these scores alone, rules out that they have no trend."""
-    probabilities = np.exp(weigh_scores(scores, trend, scores.shape[1]).log_probabilities)
+    probabilities = np.exp(scores_posterior(scores, trend, scores.shape[1]).log_probabilities)
     return plausible_counts(probabilities)[0] > 0
 
 

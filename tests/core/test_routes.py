@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import fft, signal
 
 from skfts import NonstationarySubspace, variance_ratio_test
-from skfts._core.gram import grams_with_sums
 from skfts._core.long_run import filter_past
-from skfts._core.residuals import Residuals
 from skfts._core.sample import Sample
+from skfts._linalg.gram import grams_with_sums
+from skfts._linalg.residuals import Residuals
 from tests import literal
 
 SHAPES = {"short": (300, 120), "long": (1500, 120), "wide": (120, 400)}

@@ -1,6 +1,5 @@
 """The simple models against literal formulas, the weights against an optimiser, and stability."""
 
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -13,9 +12,9 @@ from sklearn.linear_model import LinearRegression
 
 from skfts import NonstationarySubspace, SkftsWarning, SubspaceForecaster
 from skfts._time.timeline import Timeline
-from skfts.forecasting import _models as models
-from skfts.forecasting._combination import _minimise_on_simplex
-from skfts.forecasting._stability import is_explosive
+from skfts.forecasting._combination.weights import _minimise_on_simplex
+from skfts.forecasting._models import simple_model
+from skfts.forecasting._models.error_correction.stability import is_explosive
 
 pytestmark = pytest.mark.filterwarnings("ignore:The estimate:skfts.SkftsWarning")
 
@@ -43,35 +42,36 @@ def aged(past, step):
 
 
 LITERAL = {
-    models.random_walk: lambda past, step: past[-1],
-    models.drift: lambda past, step: past[-1] + step * change(past),
-    models.recent_drift: lambda past, step: (
+    "random walk": lambda past, step: past[-1],
+    "drift": lambda past, step: past[-1] + step * change(past),
+    "recent drift": lambda past, step: (
         past[-1] + 9 * (1 - 0.9**step) * average(np.diff(past, axis=0), 0.3)
     ),
-    models.smoothing: lambda past, step: average(past, 0.1),
-    models.smoothing_with_drift: lambda past, step: average(
+    "smoothing": lambda past, step: average(past, 0.1),
+    "smoothing with drift": lambda past, step: average(
         past + np.outer(step + np.arange(len(past))[::-1], change(past)), 0.3
     ),
-    models.mean: lambda past, step: past.mean(axis=0),
-    models.smooth_drift: lambda past, step: past[-1] - rough(past) + step * smooth(change(past)),
-    models.travelling_bumps: lambda past, step: (
+    "mean": lambda past, step: past.mean(axis=0),
+    "smooth drift": lambda past, step: past[-1] - rough(past) + step * smooth(change(past)),
+    "travelling bumps": lambda past, step: (
         past[-1] - rough(past) + np.r_[rough(past)[step:], np.zeros(step)]
     ),
-    models.cohorts: aged,
+    "cohorts": aged,
 }
 
 
 @pytest.mark.parametrize("model", LITERAL)
 @pytest.mark.parametrize("origins", [[1, 5, 120], [290, 299]])
 def test_a_model_is_its_formula_on_the_rows_so_far(curves, model, origins):
-    for step, forecasts in enumerate(islice(model(curves, np.array(origins)), 3), start=1):
+    running = simple_model(model, 1).forecasts(curves, None, np.array(origins))
+    for step, forecasts in enumerate(islice(running, 3), start=1):
         right = [LITERAL[model](curves[: origin + 1], step) for origin in origins]
         assert_allclose(forecasts, right, atol=1e-9)
 
 
 def test_recent_seasons_repeat_a_fixed_cycle(rng):
     X = np.tile(rng.standard_normal((5, 3)), (100, 1))
-    forecasts = partial(models.recent_seasons, period=5)(X[:480], np.array([471, 479]))
+    forecasts = simple_model("recent seasons", 5).forecasts(X[:480], None, np.array([471, 479]))
     for step, forecast in enumerate(islice(forecasts, 8), start=1):
         assert_allclose(forecast, X[[471 + step, 479 + step]], atol=1e-9)
 

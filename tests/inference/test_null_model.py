@@ -9,10 +9,10 @@ from scipy import signal
 
 import skfts
 from skfts._core.sample import Sample
-from skfts.inference._arma import Arma
-from skfts.inference._null_model import fit_null_model
-from skfts.inference._rhythms import rhythms_for, spectra_of
-from skfts.inference._waves import without_waves
+from skfts._deterministic.harmonics import without_harmonics
+from skfts._resampling.null_model import fit_null_model
+from skfts._spectral.arma import Arma
+from skfts._spectral.factors import factors_for, spectra_of
 from tests.literal import autoregressions
 
 
@@ -23,7 +23,7 @@ def test_the_block_filter_is_the_recursion(rng):
 
 
 def test_a_rhythm_has_the_spectrum_of_its_filter(rng):
-    angles, rhythms = np.linspace(0.1, 3, 20), rhythms_for(80)[::9]
+    angles, rhythms = np.linspace(0.1, 3, 20), factors_for(80)[::9]
     for rhythm, spectrum in zip(rhythms, spectra_of(rhythms, angles), strict=True):
         assert_allclose(spectrum, np.abs(signal.freqz(*rhythm, worN=angles)[1]) ** 2)
     model, shocks = Arma(0.4, 0.0, rhythms[-1]), rng.standard_normal((50, 2))
@@ -107,7 +107,7 @@ def test_every_draw_keeps_steady_waves(rng, trend):
 @pytest.mark.parametrize("n_times", [20, 60, 400])
 def test_walks_and_noise_seldom_have_a_wave(rng, n_times):
     samples = [autoregressions(rng, n_times, [1, 1, 0.7, 0.3, 0, 0]) for _ in range(200)]
-    assert np.mean([without_waves(x, "constant") is not x for x in samples]) < 0.05
+    assert np.mean([without_harmonics(x, "constant") is not x for x in samples]) < 0.05
 
 
 @pytest.mark.parametrize("n_times", [20, 100])

@@ -13,11 +13,11 @@ import skfts
 from skfts import SkftsWarning
 from skfts._core.runner import stream
 from skfts._core.sample import Sample
-from skfts.inference import _null_model
-from skfts.inference import _stacks as stacks
-from skfts.inference._axes import leading_axes
-from skfts.inference._null_model import fit_null_model
-from skfts.inference._resamples import Resamples
+from skfts._linalg.batched_axes import leading_axes
+from skfts._resampling import batches as stacks
+from skfts._resampling import null_model
+from skfts._resampling.null_model import fit_null_model
+from skfts._resampling.resamples import Resamples
 from tests.literal import autoregressions, cointegrated
 
 X = cointegrated(70, 14, 2, seed=1)
@@ -122,7 +122,7 @@ def test_leading_axes_of_flat_falling_graded_and_indefinite_spectra(rng, count):
 
 def test_the_last_few_directions_are_drawn_as_many_would_be(monkeypatch):
     one_by_one = draws(X, 2, "linear")
-    monkeypatch.setattr(_null_model, "_FEW_LEFT", 0)
+    monkeypatch.setattr(null_model, "_FEW_LEFT", 0)
     assert_allclose(one_by_one, draws(X, 2, "linear"), atol=1e-10)
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from skfts import BasisSmoother, SkftsWarning, UnitRootDimensionSelector
-from skfts.preprocessing._curve_model import _ROW_SCALES, CurveModel, LocalPart
+from skfts.preprocessing._smoothing.curve_model import _ROW_SCALES, CurveModel, LocalPart
 
 N_ROWS, N_POINTS, NOISE = 200, 40, 0.1
 GRID = np.linspace(0, 1, N_POINTS)

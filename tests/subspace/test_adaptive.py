@@ -10,9 +10,10 @@ from scipy import fft, linalg, signal
 
 from skfts import BasisSmoother, SkftsWarning, compare_dimensions, variance_ratio_test
 from skfts import UnitRootDimensionSelector as Selector
-from skfts._core.seasons import without_seasons
-from skfts.subspace import _adaptive, _persistence, _spectra
-from skfts.subspace._plausible import find_doubt, plausible_counts
+from skfts._deterministic.seasons import without_seasons
+from skfts._spectral import persistence, spectra
+from skfts.subspace._counting import adaptive
+from skfts.subspace._counting.plausible import find_doubt, plausible_counts
 from tests import literal
 
 quiet = pytest.mark.filterwarnings("ignore:The estimate:skfts.SkftsWarning")
@@ -113,7 +114,7 @@ def test_probabilities_are_the_same_for_every_method(curves):
 
 def test_a_random_walk_has_the_spectrum_assumed():
     steps_to_cosines = fft.dct(np.tri(40), axis=0, norm="ortho")[1:]
-    k = _persistence.frequencies(40, "constant")
+    k = persistence.frequencies(40, "constant")
     assert_allclose(
         steps_to_cosines @ steps_to_cosines.T, np.diag((40 / np.pi / k) ** 2), atol=1e-9
     )
@@ -122,31 +123,31 @@ def test_a_random_walk_has_the_spectrum_assumed():
 @pytest.mark.parametrize("root", [0.3, 0.8, 0.95])
 def test_the_likeliest_corner_is_that_of_the_root(root, rng):
     series = signal.lfilter([1], [1, -root], rng.standard_normal((2000, 1)), axis=0)
-    cosines = _persistence.persistent_directions(series, "constant", 1).cosines
-    fits = _spectra.log_likelihoods(cosines, 2000, "constant")[0]
-    corner = np.append(0, _spectra.stationary_corners(2000))[fits.argmax()]
+    cosines = persistence.persistent_directions(series, "constant", 1).cosines
+    fits = spectra.log_likelihoods(cosines, 2000, "constant")[0]
+    corner = np.append(0, spectra.stationary_corners(2000))[fits.argmax()]
     assert 0.5 < corner / (2000 * (1 - root) / np.pi / np.sqrt(root)) < 2
 
 
 def test_the_recursion_sums_over_all_sequences_of_corners(rng):
-    corners = _spectra.stationary_corners(100)
+    corners = spectra.stationary_corners(100)
     fits = rng.normal(0, 3, (3, len(corners)))
-    first, moves = map(np.exp, _adaptive._corner_chain(100))
+    first, moves = map(np.exp, adaptive._corner_chain(100))
     assert_allclose([first.sum(), *moves.sum(axis=1)], 1)
     expected = [0.0, 0.0, 0.0, 1.0]
     for dim in range(3):
         for path in combinations_with_replacement(range(len(corners)), 3 - dim):
             prior = first[path[0]] * np.prod([moves[step] for step in pairwise(path)])
             expected[dim] += prior * np.exp(fits[range(dim, 3), path].sum())
-    assert_allclose(_adaptive._as_stationary(fits, 100), np.log(expected), atol=1e-12)
+    assert_allclose(adaptive._as_stationary(fits, 100), np.log(expected), atol=1e-12)
 
 
 def test_leaving_a_frequency_out_is_close_to_a_refit_without_it(rng):
     scores = rng.standard_normal((150, 12))
     scores[:, 0] = signal.lfilter([1], [1, -0.6], scores[:, 0])
     cosines = fft.dct(scores, axis=0, norm="ortho")[1:]
-    squares = _persistence.frequencies(150, "constant") ** 2
-    speeds = squares / (squares + _persistence._FAST**2 * 150)
+    squares = persistence.frequencies(150, "constant") ** 2
+    speeds = squares / (squares + persistence._FAST**2 * 150)
 
     def slowest(rows):
         part = cosines[rows]
@@ -154,7 +155,7 @@ def test_leaving_a_frequency_out_is_close_to_a_refit_without_it(rng):
 
     refitted = np.abs([cosines[k] @ slowest(np.arange(149) != k) for k in range(149)])
     plain = np.abs(cosines @ slowest(slice(None)))
-    ours = np.abs(_persistence.persistent_directions(scores, "constant", 1).cosines[:, 0])
+    ours = np.abs(persistence.persistent_directions(scores, "constant", 1).cosines[:, 0])
     assert np.linalg.norm(ours - refitted) < 0.5 * np.linalg.norm(plain - refitted)
 
 

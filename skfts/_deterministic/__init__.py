@@ -1,0 +1,1 @@
+"""Deterministic terms: their columns, their removal and their detection."""

@@ -1,0 +1,1 @@
+"""Decompositions and Gram matrices, on plain arrays."""

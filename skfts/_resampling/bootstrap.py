@@ -1,0 +1,111 @@
+"""Draw a statistic under the null hypothesis, and rank the sample's value among the draws."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+
+import numpy as np
+
+from .._core.runner import run_batches, stream
+from .._core.sample import Sample
+from .._input.parameters import check_integer
+from .._input.typing import Array, Seed
+from .._input.warnings import InferenceWarning, UnusedArgumentWarning, warn
+from .._spectral.comparison import largest_root
+from .._stored import record
+from .null_model import NullModel, fit_null_model
+from .resamples import Resamples, Tail, check_reach
+
+#: From a batch of residual curves to the statistic of each.
+Statistics = Callable[[Array], Array]
+
+DEFAULT_SEED = 0
+MAX_RESAMPLES = 10_000_000
+#: Every result prints its decision at this level, so the draws must reach it.
+_PRINTED_LEVEL = 0.05
+#: A batch has up to this many draws, and about this many values: enough to hide Python's overhead.
+_BATCH_DRAWS, _BATCH_VALUES = 100, 2**19
+
+
+@record("bootstrap")
+@dataclass(frozen=True)
+class Bootstrap:
+    """How many draws to make, from which seed, on how many workers."""
+
+    n_resamples: int
+    seed: int
+    n_jobs: int | None = None
+
+    def run(
+        self, sample: Sample, dim: int, statistics: Statistics, or_more: bool = False
+    ) -> Resamples:
+        """The `statistics` of curves that are like the sample, but have `dim` trends, `or_more`."""
+        task = partial(_run_batch, fit_null_model(sample, dim, or_more), statistics, self.seed)
+        size = int(np.clip(_BATCH_VALUES // (sample.n_times * sample.rank), 1, _BATCH_DRAWS))
+        values = np.concatenate(list(run_batches(task, self.n_resamples, size, self.n_jobs)))
+        if n_infinite := np.isinf(values).sum():
+            warn(
+                f"In {n_infinite} of {len(values)} resamples the long-run covariance is not "
+                "positive definite. Their statistics count as infinite, which can keep the test "
+                "from rejecting. Use kernel='parzen', or a smaller bandwidth.",
+                InferenceWarning,
+            )
+        resamples = Resamples(np.sort(values), self.seed, largest_root(sample.n_times))
+        if resamples.repeat():
+            warn(
+                "Most resamples give the same statistic, so the p-value says nothing. The curves "
+                "are a fixed pattern, or change in very few rows. Pass curves that vary at random.",
+                InferenceWarning,
+            )
+        return resamples
+
+
+def make_bootstrap(
+    n_resamples: int | None,
+    random_state: Seed,
+    n_jobs: int | None,
+    tail: Tail = "upper",
+    alpha: float = _PRINTED_LEVEL,
+) -> Bootstrap | None:
+    """Check the user's three arguments, for a test at `alpha`. None stands for the limit law."""
+    if n_resamples is None:
+        if random_state not in (DEFAULT_SEED, None):
+            warn(
+                "random_state is not used without n_resamples. Set that too, as to 999.",
+                UnusedArgumentWarning,
+            )
+        if n_jobs is not None:
+            warn(
+                "n_jobs is not used without n_resamples. Set that too, as to 999.",
+                UnusedArgumentWarning,
+            )
+        return None
+    n_resamples = check_integer(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+    check_reach(n_resamples, tail, min(alpha, _PRINTED_LEVEL))
+    if n_jobs is not None and (not _is_integer(n_jobs) or n_jobs == 0):
+        raise ValueError(
+            f"n_jobs must be None, a number of workers, or -1 for all cores; got {n_jobs!r}."
+        )
+    return Bootstrap(n_resamples, _seed(random_state), n_jobs)
+
+
+def _seed(random_state: Seed) -> int:
+    """A number that repeats the draws, whatever form the random state has."""
+    if _is_integer(random_state):
+        return check_integer(random_state, "random_state", 0)
+    if isinstance(random_state, np.random.RandomState):
+        return int.from_bytes(random_state.bytes(4), "little")
+    if not isinstance(random_state, np.random.Generator | np.random.SeedSequence | None):
+        raise ValueError(
+            f"random_state must be an integer, a NumPy Generator or None; got {random_state!r}."
+        )
+    return int(np.random.default_rng(random_state).integers(2**32))
+
+
+def _is_integer(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _run_batch(model: NullModel, statistics: Statistics, seed: int, items: range) -> Array:
+    return statistics(model.draw(stream(seed, items.start), len(items)))

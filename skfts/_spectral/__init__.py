@@ -1,0 +1,1 @@
+"""Whittle likelihoods, ARMA filters and the persistence of directions."""

@@ -1,0 +1,1 @@
+"""Rows without time labels, placed by their values."""

@@ -1,0 +1,1 @@
+"""Forecast combination: rolling-origin fits, weights, and paths drawn from their errors."""

@@ -1,0 +1,1 @@
+"""The error-correction model on the scores, and its default regressor."""

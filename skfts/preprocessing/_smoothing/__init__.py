@@ -1,0 +1,1 @@
+"""Bases, knots and penalties, and the model that fills gaps."""

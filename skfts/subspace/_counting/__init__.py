@@ -1,0 +1,1 @@
+"""The rules that count trends, and the doubt that goes with a count."""
