@@ -111,6 +111,17 @@ def write_downloads():
     rows = demand.melt(var_name="Hour", value_name="Ontario Demand", ignore_index=False).to_csv()
     Path("PUB_Demand_2017.csv").write_text(3 * "\\\\Title,,\n" + rows)
 
+    births = np.exp(two_trends(pd.RangeIndex(1933, 2020, name="Year"), range(12, 56)) - 13)
+    births = births.set_axis(pd.Index(["12-", *range(13, 55), "55+"], name="Age"), axis=1)
+    rows = births.melt(value_name="ASFR", ignore_index=False).to_csv(sep=" ")
+    Path("asfrRR.txt").write_text(f"Birth rates\nLast modified\n{rows}")
+
+    mondays = pd.date_range("2019-01-07", periods=200, freq="W-MON")
+    deaths = np.exp(two_trends(mondays, range(6)) - 13)
+    deaths.columns = ["0-14", "15-64", "65-74", "75-84", "85+", "Total"]
+    weeks = mondays.isocalendar().drop(columns="day").rename(columns=str.title).assign(Sex="b")
+    pd.concat([weeks, 1e5 * deaths, deaths], axis=1).to_csv("stmf.csv", index=False)
+
 
 @pytest.fixture(scope="module")
 def downloads(tmp_path_factory):

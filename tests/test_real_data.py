@@ -1,5 +1,7 @@
 """Public files, from ``read_csv`` to a result, with the slips that a new user makes."""
 
+import ast
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from sklearn.pipeline import make_pipeline
 
 import skfts
 from skfts import BasisSmoother, Detrender, NonstationarySubspace, SkftsWarning, parse_grid
+from tests.test_manual import ROOT, read
 
 # Real curves have many persistent directions, and the count says so.
 pytestmark = pytest.mark.filterwarnings("ignore:The estimate:skfts.SkftsWarning")
@@ -200,3 +203,21 @@ def test_temperature_densities(reference):
     forecast = skfts.SubspaceForecaster(steps).fit(densities).forecast(2)
     assert list(forecast.index) == [2020, 2021]
     np.testing.assert_allclose(forecast.sum(axis=1) * 0.005, 1, rtol=1e-3)
+
+
+def test_the_manuals_recipes_run_on_the_published_files(reference, tmp_path, monkeypatch):
+    for name, file in {
+        "daily-treasury-rates.csv": "treasury_daily_par_yields.csv",
+        "Mx_1x1.txt": "raw/australia_Mx_1x1.txt",
+        "PUB_Demand_2017.csv": "raw/ontario_demand_2017.csv",
+        "asfrRR.txt": "raw/usa_asfr.txt",
+        "stmf.csv": "raw/australia_weekly_deaths.csv",
+    }.items():
+        (tmp_path / name).symlink_to((reference / file).resolve())
+    monkeypatch.chdir(tmp_path)
+    printed = []
+    recipes = compile(ast.Module(read(ROOT / "doc/data.rst"), []), "data.rst", "exec")
+    exec(recipes, {"print": lambda count, forecast: printed.append(forecast)})
+    assert len(printed) == 5 and all(np.isfinite(each).all(axis=None) for each in printed)
+    assert printed[3].index[0] == 2021
+    assert printed[4].index[0] == pd.Timestamp.fromisocalendar(2024, 22, 1)

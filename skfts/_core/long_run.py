@@ -10,7 +10,7 @@ from scipy import signal
 from .._input.parameters import check_flag, check_option, is_number
 from .._input.typing import Array, Bandwidth, Table
 from .._input.validation import check_curves
-from .._linalg.basics import row_blocks
+from .._linalg.basics import ar1_slopes, row_blocks
 from .._time.labels import check_order
 
 
@@ -169,10 +169,10 @@ def andrews_bandwidth(series: Array, kernel: str) -> float:
 def andrews_bandwidths(batch: Array, kernel: str) -> Array:
     """The same for each series in a batch of shape (n_series, n_times, n_columns)."""
     n_times, past, present = batch.shape[1], batch[:, :-1], batch[:, 1:]
-    pairs = ((past, past), (past, present), (present, present))
-    xx, xy, yy = (np.einsum("btj,btj->bj", left, right) for left, right in pairs)
-    rho = np.clip(xy / np.where(xx > 0, xx, 1.0), -_LARGEST_ROOT, _LARGEST_ROOT)
-    variance = np.maximum(yy - 2 * rho * xy + rho**2 * xx, 0.0)
+    slopes = ar1_slopes(past, present)
+    rho = np.clip(slopes, -_LARGEST_ROOT, _LARGEST_ROOT)
+    xx, yy = (np.einsum("btj,btj->bj", rows, rows) for rows in (past, present))
+    variance = np.maximum(yy + rho * (rho - 2 * slopes) * xx, 0.0)
     varies = variance.any(axis=1)
     variance[~varies] = 1.0
     weights = (variance / variance.max(axis=1, keepdims=True)) ** 2 / (1 - rho) ** 4

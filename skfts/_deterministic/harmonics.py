@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, optimize
 
 from .._input.typing import Array
-from .._linalg.basics import column_slopes
+from .._linalg.basics import ar1_slopes
 from .terms import remove_trend
 
 #: With fewer cycles in the sample, a smooth trend could pass for a harmonic.
@@ -36,7 +36,7 @@ def without_harmonics(scores: Array, trend: str) -> Array:
 def _whitened(scores: Array) -> Array:
     """The residuals of an AR(1) for each column. Trends and noise both leave a flat spectrum."""
     past, present = (remove_trend(rows, "constant") for rows in (scores[:-1], scores[1:]))
-    return present - column_slopes(past, present) * past
+    return present - ar1_slopes(past, present) * past
 
 
 def _steady_angle(rows: Array) -> float | None:

@@ -8,7 +8,7 @@ import numpy as np
 from .labels import parse_grid
 from .parameters import is_number
 from .typing import Array, Table
-from .validation import column_labels
+from .validation import as_floats, column_labels
 from .warnings import GridWarning, warn
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
@@ -20,7 +20,7 @@ _SORT = "X = X.iloc[:, skfts.parse_grid(X.columns).argsort()]"
 def check_grid(grid: Table, n_points: int | None = None) -> Array:
     """Return a copy of `grid` as strictly increasing floats."""
     try:
-        points = np.array(grid, dtype=np.float64)
+        points = np.array(as_floats(grid))
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"grid must hold numbers, one per column of X ({error}). skfts.parse_grid makes them "
@@ -57,9 +57,8 @@ def is_even(positions: Array) -> bool:
     return len(steps) == 0 or bool(0 < steps.max() <= _EVEN * steps.min())
 
 
-def has_uneven_labels(X: Table) -> bool:
-    """Whether the column labels can be read as positions, and these are uneven."""
-    labels = column_labels(X)
+def are_uneven(labels: list[Any] | None) -> bool:
+    """Whether column labels can be read as positions, and these are uneven."""
     positions = _positions(labels) if labels else None
     return positions is not None and not is_even(positions)
 

@@ -42,6 +42,7 @@ _SYNONYMS = [
         (r"^[\[(]([\d.]+), ?([\d.]+)[\])]$", r"\1-\2"),  # an interval of pandas, as text
         (r"(?<=\d),(?!\d{3})(?=\d)", "."),  # a decimal comma, unless it may mark thousands
         (r"\s*(\+|plus|(and|or|&) (over|older|above|more))|(>=?|\u2265|\bover)\s*", ""),
+        (r"(?<=\d)\s*(-|(and|or|&) (under|younger|below|less))$|(<=|\u2264)\s*", ""),
         (r"(<|\bunder|\bless than)\s*", "0-"),
         (r"(?<=\d)[_-](?=[a-z])", " "),
     )
@@ -68,6 +69,7 @@ def parse_grid(labels: Iterable[Any]) -> Array:
     ``00:30``, ``9:15 PM``                        Hours, which run on past 24 after midnight
     ``15-19``, ``15 to 19 years``, ``<1``         The midpoint, from 0 if only the top is given
     ``110+``, ``85 and over``                     The bound
+    ``12-``, ``12 and under``, ``<=12``           The bound
     ``age_5``, ``400 nm``, ``0,5``                The number, if all share the text around it
     ``Jan``, ``Monday``                           1 to 12, or 1 to 7, and likewise on from there
     ============================================= ================================================

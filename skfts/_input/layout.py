@@ -20,6 +20,11 @@ _UNNAMED = re.compile(r"Unnamed: \d+|_duplicated_\d+|")
 N_SHOWN = 20
 
 
+def is_unnamed(label: Any) -> bool:
+    """Whether the label is one that a reader of files makes up."""
+    return bool(_UNNAMED.fullmatch(str(label)))
+
+
 def check_lengths(X: Table) -> None:
     """Refuse a sequence of curves that differ in length."""
     holds_objects = str(getattr(X, "dtype", "")).lower().startswith(("object", "list"))
@@ -58,7 +63,7 @@ def check_header(labels: list[Any], has_text: bool, n_levels: int) -> None:
             "X has no columns. If it comes from a file, name the separator and skip any title: "
             "`read_csv(..., sep=..., skiprows=...)`."
         )
-    n_unnamed = sum(bool(_UNNAMED.fullmatch(str(label))) for label in labels)
+    n_unnamed = sum(map(is_unnamed, labels))
     is_mostly_unnamed = n_unnamed > 1 and 2 * n_unnamed >= len(labels)
     if is_mostly_unnamed or (len(labels) == 1 and n_levels > (1 if has_text else 2)):
         raise ValueError(

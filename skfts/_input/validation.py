@@ -1,22 +1,19 @@
 """Turn the user's table of curves into a float array, or say what is wrong with it."""
 
 import numbers
+import sys
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_array
 
-from .layout import N_SHOWN, check_header, check_lengths, check_separator
+from .layout import N_SHOWN, check_header, check_lengths, check_separator, is_unnamed
+from .time_column import MOVE_TO_INDEX, check_no_time_column
 from .typing import Array, Table
 
-_TIME_LABELS = {"date", "time", "year", "month", "quarter", "period", "index", "unnamed: 0"}
 #: A message names so many rows or columns, and counts the rest.
 _NAMED = 5
-_MOVE_TO_INDEX = (
-    "Move dates to the index (`X.set_index(name)`, or `read_csv(..., index_col=name)`), or "
-    "sort by them and drop the column."
-)
 
 
 def column_labels(X: Table) -> list[Any] | None:
@@ -94,7 +91,7 @@ def check_curves(
             "Rows are times: use a longer series, or transpose X."
         )
     _check_finite(X, values, allow_nan)
-    _check_no_time_column(X, values)
+    check_no_time_column(column_labels(X) or [], values)
     return values
 
 
@@ -107,16 +104,35 @@ def check_layout(X: Table) -> None:
         _check_frame(X, labels)
 
 
+def as_floats(values: Table) -> Array:
+    """Numbers of any shape and library as floats, with NaN for what is masked, null or NA."""
+    return np.asarray(without_masks(values), dtype=np.float64)
+
+
+def without_masks(values: Table) -> Table:
+    """The same values, but NaN for those that are masked or pandas' NA."""
+    if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values)):
+        return [without_masks(each) for each in values]
+    if np.ma.isMaskedArray(values):
+        return np.ma.filled(values.astype(np.float64), np.nan)
+    if is_pandas(values) and not all(map(_is_plain, np.atleast_1d(values.dtypes))):
+        return values.astype(object).where(values.notna(), np.nan).astype(np.float64)
+    if isinstance(values, np.ndarray) and values.dtype.kind == "O" and "pandas" in sys.modules:
+        return np.where(sys.modules["pandas"].isna(values), np.nan, values)
+    return values
+
+
+def _is_plain(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind != "O"
+
+
 def _to_floats(X: Table) -> Array:
     check_layout(X)
     if _is_arrow(X):
         X = np.column_stack([np.asarray(column, dtype=np.float64) for column in X.columns])
     if getattr(getattr(X, "dtype", None), "kind", "") in ("M", "m"):
-        raise ValueError(f"X holds dates, not numbers. {_MOVE_TO_INDEX}")
-    if np.ma.isMaskedArray(X):
-        X = np.ma.filled(X.astype(np.float64), np.nan)
-    elif is_pandas(X) and any(dtype.kind == "O" for dtype in np.atleast_1d(X.dtypes)):
-        X = X.where(X.notna(), np.nan)
+        raise ValueError(f"X holds dates, not numbers. {MOVE_TO_INDEX}")
+    X = without_masks(X)
     return check_array(
         X, dtype=np.float64, ensure_all_finite=False, ensure_2d=False, allow_nd=True, input_name="X"
     )
@@ -128,6 +144,7 @@ def _is_arrow(X: Table) -> bool:
 
 def _check_frame(X: Table, labels: list[Any]) -> None:
     """Refuse a frame that is not all numbers, and look for the cause in how it was read."""
+    check_no_trailing_separator(X, labels)
     dtypes = list(X.schema.types if _is_arrow(X) else X.dtypes)
     texts = (place for place, dtype in enumerate(dtypes) if not _holds_numbers(X, place, dtype))
     text = next(texts, None)
@@ -140,9 +157,23 @@ def _check_frame(X: Table, labels: list[Any]) -> None:
     if text is not None:
         raise ValueError(
             f"Column {labels[text]!r} holds dates or text (dtype {dtypes[text]}), not numbers. "
-            f"{_MOVE_TO_INDEX} If it is text only because of a mark for missing values, or of "
+            f"{MOVE_TO_INDEX} If it is text only because of a mark for missing values, or of "
             "decimal commas, use `read_csv(..., na_values=..., decimal=...)`. If its first rows "
             "belong to a title or the header, use `skiprows=`."
+        )
+
+
+def check_no_trailing_separator(X: Table, labels: list[Any]) -> None:
+    """Refuse one last column without a name or a value. Many unnamed ones point to a title."""
+    named = [label for label in labels if not is_unnamed(label)]
+    if not labels or not is_unnamed(labels[-1]) or 2 * len(named) < len(labels):
+        return
+    cells = _column(X, len(labels) - 1)
+    cells = cells.dropna() if is_pandas(X) else np.asarray(cells).tolist()
+    if len(X) and all(cell in (None, "") or cell != cell for cell in cells):
+        raise ValueError(
+            f"The last column, {labels[-1]!r}, has no name and is empty, as when each line of a "
+            "file ends with the separator. Drop it, as with `X.dropna(axis=1, how='all')`."
         )
 
 
@@ -179,6 +210,12 @@ def _check_finite(X: Table, values: Array, allow_nan: bool) -> None:
             f"X is empty (all NaN) in {name_rows(X, empty)}. BasisSmoother needs a point in "
             "each curve: drop such rows, as with `X.dropna(how='all')`."
         )
+    if missing[:, -1].all() and len(values) > 1 and not allow_nan:
+        raise ValueError(
+            f"X contains NaN: {name_columns(X, np.array([values.shape[1] - 1]))} is empty. Drop "
+            "it. If the lines of a file end with the separator but its header does not, the "
+            "columns are shifted too: use `read_csv(..., index_col=False)`."
+        )
     if missing.any() and not allow_nan:
         raise ValueError(
             f"X contains NaN, first at {name_cell(X, missing)}. Fill the missing points with "
@@ -189,14 +226,3 @@ def _check_finite(X: Table, values: Array, allow_nan: bool) -> None:
         raise ValueError(
             f"The values of X reach {size:.3g}, where their squares overflow or vanish. Rescale X."
         )
-
-
-def _check_no_time_column(X: Table, values: Array) -> None:
-    """Years and row numbers pass for data, so they are recognised by label and by order."""
-    for position, label in enumerate(column_labels(X) or ()):
-        if isinstance(label, str) and label.strip().lower() in _TIME_LABELS and len(values) > 1:
-            steps = np.diff(values[:, position])
-            if (steps >= 0).all() or (steps <= 0).all():
-                raise ValueError(
-                    f"Column {label!r} holds the time, not a point of the curves. {_MOVE_TO_INDEX}"
-                )

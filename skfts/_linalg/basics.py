@@ -94,10 +94,13 @@ def fix_signs(rows: Array) -> Array:
     return rows
 
 
-def column_slopes(inputs: Array, outputs: Array) -> Array:
-    """The slope through the origin of each output column on its input; zero if that is zero."""
-    squares = np.maximum((inputs**2).sum(axis=0), np.finfo(float).tiny)
-    return (inputs * outputs).sum(axis=0) / squares
+def ar1_slopes(past: Array, present: Array) -> Array:
+    """The slope through the origin of each column on its past, or zero if that is zero.
+
+    Rows run along the last axis but one, so a batch of series has a slope for each column of each.
+    """
+    squares, products = (np.einsum("...tj,...tj->...j", past, each) for each in (past, present))
+    return products / np.where(squares > 0, squares, 1.0)
 
 
 def row_blocks(n_rows: int, size: int) -> Iterator[slice]:

@@ -7,7 +7,7 @@ import numpy as np
 from .calendar import Calendar
 from .labels import as_periods, time_levels
 from .scales import Elapsed
-from .times import CLOCK_CHANGE, Times
+from .times import CLOCK_CHANGE
 
 
 def future_index(index: Any, calendar: Calendar, count: int) -> Any:
@@ -21,20 +21,6 @@ def future_index(index: Any, calendar: Calendar, count: int) -> Any:
     levels: list[Any] = [[label] * count for label in index[-1]]
     levels[level] = labels
     return pd.MultiIndex.from_arrays(levels, names=index.names)
-
-
-def parsed_index(index: Any, times: Times | None) -> Any:
-    """An index of text as the dates, periods or numbers that `future_index` goes on with."""
-    import pandas as pd
-
-    if times is None or index.nlevels > 1 or index.dtype.kind != "O":
-        return index
-    if times.kind.startswith("period"):
-        return as_periods(times.kind, times.values).rename(index.name)
-    if times.kind != "date":
-        return pd.to_numeric(index) if times.kind == "number" else index
-    dates, zone = pd.DatetimeIndex(times.values, name=index.name), times.last_zone
-    return dates if zone is None else dates.tz_localize("UTC").tz_convert(zone)
 
 
 def _labels(index: Any, calendar: Calendar, count: int) -> Any:

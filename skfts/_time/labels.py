@@ -10,6 +10,7 @@ import numpy as np
 
 from .._input.typing import Array, Table
 from .._input.validation import is_pandas
+from .._input.warnings import TimeWarning, warn
 from .text import read_text, sort_key
 from .times import Notation, Times, as_dates
 
@@ -17,6 +18,9 @@ from .times import Notation, Times, as_dates
 _YEARS = range(1000, 2500)
 #: What an index of row numbers is called, also after a round trip through a file.
 _NO_NAMES = (None, "", "index", "Unnamed: 0")
+#: The numbers that a spreadsheet gives to the days from 1927 to 2064. Saturdays are multiples of 7.
+_SERIAL_DAYS = range(10_000, 60_000)
+FROM_SERIAL = "pandas.to_datetime(labels, unit='D', origin='1899-12-30')"
 _STARTS_WITH_A_YEAR = re.compile(r"(FY ?\d{4}|\d{4}\D)")
 
 
@@ -34,6 +38,10 @@ def check_time(time: Table, n_rows: int, notation: Notation | None = None) -> Ti
     if np.shape(time) != (n_rows,):
         raise ValueError(
             f"time must be 1-D with one value per row of X ({n_rows}); got shape {np.shape(time)}."
+        )
+    if np.ma.is_masked(time):
+        raise ValueError(
+            f"The time label of row {np.argmax(time.mask)} is masked. Correct it or drop the row."
         )
     times = _read(time, notation)
     if times is None:
@@ -75,6 +83,22 @@ def check_increasing(times: Times, labels: Table, source: str) -> None:
     )
 
 
+def warn_of_serial_dates(times: Times) -> None:
+    """Warn of a spreadsheet's months or working days, which as numbers are unevenly spaced."""
+    days = times.values
+    if times.kind != "number" or (days % 1).any() or len(np.unique(np.diff(days))) < 2:
+        return
+    if int(days[0]) not in _SERIAL_DAYS or int(days[-1]) not in _SERIAL_DAYS:
+        return
+    # Row numbers have gaps too, but not at every weekend.
+    if not times.counts_rows or (days % 7 > 1).all():
+        warn(
+            f"The time labels ({days[0]:.0f}, {days[1]:.0f}, ...) look like a spreadsheet's serial "
+            f"dates, but are taken for plain numbers. Convert them with `{FROM_SERIAL}`.",
+            TimeWarning,
+        )
+
+
 def time_levels(index: Any) -> list[int]:
     """The levels that tell the time: the last of (name, date), and both of (year, month)."""
     if index.nlevels == 1:
@@ -99,6 +123,15 @@ def time_levels(index: Any) -> list[int]:
 def period_starts(times: Times) -> Array:
     """The dates at which periods begin."""
     return as_dates(as_periods(times.kind, times.values).to_timestamp())
+
+
+def period_ordinals(times: Times, kind: str) -> Array:
+    """The numbers of periods of this kind, or of those that dates lie in by their local clock."""
+    import pandas as pd
+
+    if times.kind == kind:
+        return as_periods(kind, times.values).asi8
+    return pd.DatetimeIndex(times.local).to_period(pd.PeriodDtype(kind).freq).asi8
 
 
 def as_periods(kind: str, values: Array) -> Any:

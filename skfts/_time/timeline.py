@@ -11,7 +11,15 @@ from .._input.warnings import TimeWarning, warn
 from .._stored import record
 from .calendar import Calendar
 from .future import future_index
-from .labels import as_index, check_increasing, check_order, check_time, index_times
+from .gaps import ADJOINS
+from .labels import (
+    as_index,
+    check_increasing,
+    check_order,
+    check_time,
+    index_times,
+    warn_of_serial_dates,
+)
 from .matching.continuity import Continuity
 from .matching.row_memory import Reading, RowMemory, Verdict
 from .matching.row_numbers import NUMBERS_REMEDY, across_gaps
@@ -22,8 +30,6 @@ _REMEDY = (
     "Say when they are with a time index, which `set_output(transform='pandas')` carries through "
     "a pipeline, or with time= where the method takes it."
 )
-#: A row adjoins the one before it up to this many steps, which allows for uneven labels.
-ADJOINS = 1.5
 
 
 @record("timeline")
@@ -67,6 +73,7 @@ class Timeline:
             check_increasing(times, time, "time")
         from_index = time is None and times is not None
         times = times or Times("number", np.arange(len(values), dtype=np.float64))
+        warn_of_serial_dates(times)
         calendar = Calendar.of(times.confirmed())
         timing = calendar.locate(times)
         return cls(calendar, timing, from_index, memory, Continuity.of(values, timing, period))
@@ -309,6 +316,12 @@ class Timeline:
         if verdict in (Verdict.MAYBE_SEEN, Verdict.MIXED):
             warn(
                 f"Some of these rows equal curves that fit saw, perhaps by chance. {_REMEDY}",
+                TimeWarning,
+            )
+        elif verdict is Verdict.SEEN and (rows == len(self.timing.positions) - 1).sum() > 1:
+            warn(
+                "These rows repeat the last that fit saw. They may be a forecast that carries it "
+                f"forward, but are taken for that same row again. {_REMEDY}",
                 TimeWarning,
             )
         elif verdict is Verdict.NEW and not self._admits(values, rows):

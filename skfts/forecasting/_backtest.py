@@ -1,8 +1,13 @@
 """Rolling-origin evaluation of a forecaster, beside the two random walks."""
 
+import os
+import threading
 import warnings
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,7 +18,7 @@ from .._core.runner import run_batches, track
 from .._input.parameters import check_fraction, check_integer
 from .._input.typing import Array, Table
 from .._input.validation import check_curves, is_pandas
-from .._input.warnings import ForecastWarning, warn
+from .._input.warnings import SkftsWarning, quiet, warn
 from .._stored import Stored
 from .._time.labels import check_order, check_time
 from ._exog import Regressors
@@ -163,16 +168,25 @@ def backtest(
         check_time(time, len(values))
     regressors = Regressors.of(exog, Rows(X, time, len(values))).values
     table = X if hasattr(X, "columns") else values
-    task = partial(_at_origin, forecaster, table, time, regressors, origins, steps, coverage)
+    task = partial(
+        _at_origin, forecaster, table, time, regressors, origins, steps, coverage, os.getpid()
+    )
     results = list(track(run_batches(task, len(origins), 1, n_jobs), len(origins), "fit", progress))
-    said = [messages for _, messages in results if messages]
-    if said:
-        warn(
-            f"The fits at {len(said)} of {len(origins)} origins warned. The last: {said[-1][0]}",
-            ForecastWarning,
-        )
-    ours, walk, drift, covered = np.stack([figures for figures, _ in results], axis=1)
+    figures, said, others = zip(*results, strict=True)
+    for message in chain.from_iterable(others):
+        warnings.warn(message, stacklevel=2)
+    _warn_once(said)
+    ours, walk, drift, covered = np.stack(figures, axis=1)
     return BacktestResult(origins, ours, walk, drift, covered, coverage)
+
+
+def _warn_once(by_origin: Sequence[list[SkftsWarning]]) -> None:
+    """One warning for each reason, whichever worker met it."""
+    for category in dict.fromkeys(type(each) for said in by_origin for each in said):
+        found = [[each for each in said if type(each) is category] for said in by_origin]
+        *earlier, last = filter(None, found)
+        count = f"{len(earlier) + 1} of {len(by_origin)}"
+        warn(f"The fits at {count} origins warned. The last: {last[0]}", category)
 
 
 def _check_forecaster(forecaster: Any) -> None:
@@ -204,15 +218,15 @@ def _at_origin(
     origins: Array,
     steps: int,
     coverage: float,
+    caller: int,
     batch: range,
-) -> tuple[Array, list[str]]:
+) -> tuple[Array, list[SkftsWarning], list[Any]]:
     """Three rows of squared errors and one of coverage, and the warnings on the way."""
     origin = int(origins[batch[0]])
     given = {"time": time, "exog": exog}
     known = {name: _head(table, origin) for name, table in given.items() if table is not None}
     coming = None if exog is None else exog[origin : origin + steps]
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with quiet() as said, _others_warnings(caller) as others:
         fitted = clone(forecaster).fit(_head(X, origin), **known)
         fitted = getattr(fitted, "best_estimator_", fitted)
         forecast = np.asarray(fitted.forecast(steps, exog=coming))
@@ -222,7 +236,17 @@ def _at_origin(
     actual = np.where(np.isnan(walk), np.nan, values[origin : origin + steps])
     is_inside = np.where(np.isnan(actual), np.nan, (lower <= actual) & (actual <= upper))
     figures = np.array([*((guess - actual) ** 2 for guess in (forecast, walk, drift)), is_inside])
-    return _mean_of_known(figures, axis=2), [str(each.message) for each in caught]
+    return _mean_of_known(figures, axis=2), said, [each.message for each in others]
+
+
+def _others_warnings(caller: int) -> AbstractContextManager[list[Any]]:
+    """Record other libraries' warnings in a worker process, from which none would reach the user.
+
+    Only its main thread may do so safely. In the `caller`'s process they need no help.
+    """
+    if os.getpid() == caller or threading.current_thread() is not threading.main_thread():
+        return nullcontext([])
+    return warnings.catch_warnings(record=True)
 
 
 def _random_walks(past: Array, steps: int) -> tuple[Array, Array]:

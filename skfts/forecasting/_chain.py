@@ -4,26 +4,34 @@ A step such as a smoother cannot give back all of its input, and the difference 
 is *split* into the last step's output, followed by the reconstruction residuals of each such step.
 """
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.validation import has_fit_parameter
 
+from .._core.pipeline import undo_step, with_fitted_names
 from .._input.typing import Array, Table
-from .._input.validation import check_curves
+from .._input.validation import check_curves, column_labels, is_pandas, labelled_like, without_masks
 from .._stored import record
 from .._time.positions import TimePositions
 from .._time.timeline import Timeline
 from ..preprocessing import Detrender
-from ._steps import check_inverse, check_step, inverse_error, loses_much, steps_of
+from ._grid import Columns
+from ._steps import check_inverse, check_step, inverse_error, loses_much, transformers_of
 
 #: The edge of a step's domain is found to this many binary digits.
 _BISECTIONS = 8
+
+
+class Preprocessed(NamedTuple):
+    """The last step's output, the split rows, and the columns before each step and after all."""
+
+    output: Table
+    split: Array
+    columns: list[Columns]
 
 
 @record("chain")
@@ -33,35 +41,33 @@ class Chain:
     def __init__(self, preprocessor: Any) -> None:
         self.preprocessor = clone(preprocessor, safe=False)
         self._steps = [
-            (step, has_fit_parameter(step, "time")) for step in steps_of(self.preprocessor)
+            (step, has_fit_parameter(step, "time")) for step in transformers_of(self.preprocessor)
         ]
         #: The numbers of the steps whose residuals are kept.
         self.lossy: list[int] = []
         #: The columns of the output in a split row, and those of each residual.
         self.blocks: list[slice] = []
 
-    def fit(
-        self, X: Table, timeline: Timeline, lossy: list[int] | None = None
-    ) -> tuple[Table, Array]:
-        """Return the output, and the split rows. `lossy` says whose residuals to keep."""
-        residuals = []
+    def fit(self, X: Table, timeline: Timeline, lossy: list[int] | None = None) -> "Preprocessed":
+        """Fit the steps in turn. `lossy` says whose reconstruction residuals to keep."""
+        residuals, columns = [], [_columns(X)]
         for number, (step, timed) in enumerate(self._steps):
             check_step(step)
             routed = _time_argument(step, timed, timeline.timing)
             # Our own step keeps the calendar, so that it places dated rows alike when used alone.
             lent = {"time": timeline} if isinstance(step, Detrender) else routed
-            before, X = _floats(X), _fit_transform(step, copy_of(X), lent)
+            before, X = _floats(X), _fit_transform(step, X, lent)
+            columns.append(_columns(X))
             try:
-                restored = _undo_step(step, _floats(X), routed)
+                restored = undo_step(step, _floats(X), **routed)
             except ValueError as error:
                 raise inverse_error(step, str(error).rstrip(".")) from error
             if not timed and lossy is None:
-                with _on_bare_arrays():
-                    check_inverse(step, before, _floats(X), restored)
+                check_inverse(step, before, _floats(X), restored)
             if loses_much(step, before, restored) if lossy is None else number in lossy:
                 self.lossy.append(number)
                 residuals.append(_held_over_gaps(before - restored))
-        return X, self.join(_whole(X), residuals)
+        return Preprocessed(X, self.join(_whole(X), residuals), columns)
 
     def join(self, output: Array, residuals: list[Array]) -> Array:
         """The split rows that these make up, whose columns become the chain's `blocks`."""
@@ -79,9 +85,9 @@ class Chain:
         residuals = []
         for number, (step, timed) in enumerate(self._steps):
             routed = _time_argument(step, timed, timing)
-            before, X = X, step.transform(copy_of(X), **routed)
+            before, X = X, _transform(step, X, routed)
             if number in self.lossy:
-                residual = _floats(before) - _undo_step(step, _floats(X), routed)
+                residual = _floats(before) - undo_step(step, _floats(X), **routed)
                 residuals.append(_held_over_gaps(residual))
         return np.hstack([_whole(X), *residuals]) if residuals else _whole(X)
 
@@ -127,7 +133,7 @@ class Chain:
         curves, is_outside = rows[:, self.blocks[0]], np.zeros(len(rows), dtype=bool)
         residuals = dict(zip(self.lossy, self.blocks[1:], strict=True))
         for number, (step, timed) in reversed(list(enumerate(self._steps))):
-            curves = _undo_step(step, curves, _time_argument(step, timed, timing))
+            curves = undo_step(step, curves, **_time_argument(step, timed, timing))
             if number in residuals:
                 curves += rows[:, residuals[number]]
             is_outside |= ~np.isfinite(curves).all(axis=1)
@@ -141,23 +147,31 @@ def copy_of(X: Table) -> Table:
 
 
 def _fit_transform(step: Any, X: Table, arguments: dict[str, Any]) -> Table:
+    given = _input_of(step, X)
     if hasattr(step, "fit_transform"):
-        return step.fit_transform(X, **arguments)
-    return step.fit(X, None, **arguments).transform(X, **arguments)
+        return _relabelled(step.fit_transform(given, **arguments), given, X)
+    return step.fit(given, None, **arguments).transform(_input_of(step, X), **arguments)
 
 
-def _undo_step(step: Any, curves: Array, arguments: dict[str, Any]) -> Array:
-    with _on_bare_arrays():
-        return np.array(step.inverse_transform(curves.copy(), **arguments), dtype=np.float64)
+def _transform(step: Any, X: Table, arguments: dict[str, Any]) -> Table:
+    given = _input_of(step, X)
+    return _relabelled(step.transform(with_fitted_names(step, given), **arguments), given, X)
 
 
-@contextmanager
-def _on_bare_arrays() -> Iterator[None]:
-    """Forecasts have no column names, and may leave a step's domain, which the caller checks."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.filterwarnings("ignore", "X does not have valid feature names")
-        warnings.filterwarnings("ignore", "Some values in column .* were NaN")
-        yield
+def _input_of(step: Any, X: Table) -> Table:
+    """A copy in plain floats. A FunctionTransformer checks its inverse on pandas and NumPy only."""
+    if is_pandas(X):
+        return without_masks(X).copy()
+    is_checked = isinstance(step, FunctionTransformer) and step.check_inverse
+    if is_checked and step.func is not None and step.inverse_func is not None:
+        return _floats(X).copy()
+    return copy_of(X)
+
+
+def _relabelled(output: Table, given: Table, X: Table) -> Table:
+    """The labels of `X` go on to the next step, also if this one was `given` its values alone."""
+    is_bare = isinstance(given, np.ndarray) and isinstance(output, np.ndarray)
+    return labelled_like(output, X) if is_bare and output.shape == given.shape else output
 
 
 def _time_argument(step: Any, timed: bool, timing: TimePositions) -> dict[str, Any]:
@@ -172,6 +186,10 @@ def _held_over_gaps(residual: Array) -> Array:
     last_seen = np.where(np.isfinite(residual), np.arange(len(residual))[:, None], 0)
     held = np.take_along_axis(residual, np.maximum.accumulate(last_seen), axis=0)
     return np.where(np.isfinite(held), held, 0.0)
+
+
+def _columns(X: Table) -> Columns:
+    return Columns(np.shape(X)[-1], column_labels(X))
 
 
 def _whole(X: Table) -> Array:

@@ -1,16 +1,22 @@
 """Read and check the outside regressors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from sklearn.utils import check_array
 
+from .._input.time_column import warn_of_time_regressor
 from .._input.typing import Array, Table
-from .._input.validation import column_labels, name_columns
+from .._input.validation import (
+    check_no_trailing_separator,
+    column_labels,
+    name_columns,
+    without_masks,
+)
 from .._input.warnings import UnusedArgumentWarning, warn
 from .._stored import record
-from ._rows import Rows
+from ._rows import ExogTable, Rows
 
 #: A regressor whose changes vary by less than this share of its size is a constant or a line.
 _FLAT = 1e-12
@@ -31,7 +37,7 @@ class Regressors:
         """Read the regressors of the training rows."""
         if exog is None:
             return cls()
-        values, n_rows = _read(rows.take(exog)).copy(), len(rows)
+        values, n_rows = _read(rows.take(ExogTable.of(exog, rows.timeline))).copy(), len(rows)
         if _ROWS_PER_REGRESSOR * values.shape[1] > n_rows:
             raise ValueError(
                 f"exog has {values.shape[1]} columns, too many for {n_rows} rows. Keep at most "
@@ -44,6 +50,8 @@ class Regressors:
                 "constant or a straight line in the sample, like the level and the drift. Drop it.",
                 UnusedArgumentWarning,
             )
+        elif labels := column_labels(exog):
+            warn_of_time_regressor(labels, values)
         return cls(values, column_labels(exog))
 
     def read(self, exog: Table, rows: Rows) -> Array | None:
@@ -60,8 +68,23 @@ class Regressors:
                 f"fit saw exog, so it is needed here too, with a row for {rows}. In a search or "
                 "a pipeline, hand it on with sklearn.set_config(enable_metadata_routing=True)."
             )
-        names, n_columns = column_labels(exog), self.values.shape[1]
-        values = _read(rows.take(exog))
+        return self._checked(rows.take(ExogTable.of(exog, rows.timeline)), self.values.shape[1])
+
+    def read_with_next(self, exog: Table, rows: Rows) -> tuple[Array | None, bool]:
+        """The regressors of some rows and of one more, and whether that one was given.
+
+        If it was not, the last row stands in for it.
+        """
+        if self.values is None or exog is None:
+            return self.read(exog, rows), True
+        table = ExogTable.of(exog, rows.timeline)
+        is_whole = rows.are_in(table)
+        given = rows if is_whole else replace(rows, future=None)
+        values = self._checked(given.take(table), self.values.shape[1])
+        return values if is_whole else np.vstack([values, values[-1]]), is_whole
+
+    def _checked(self, exog: Table, n_columns: int) -> Array:
+        names, values = column_labels(exog), _read(exog)
         if values.shape[1] != n_columns or (names and self.names and names != self.names):
             raise ValueError(
                 f"exog must have the {n_columns} column(s) that fit saw, in the same order"
@@ -71,8 +94,11 @@ class Regressors:
 
 
 def _read(exog: Table) -> Array:
+    check_no_trailing_separator(exog, column_labels(exog) or [])
     try:
-        values = check_array(exog, dtype=np.float64, ensure_2d=False, input_name="exog")
+        values = check_array(
+            without_masks(exog), dtype=np.float64, ensure_2d=False, input_name="exog"
+        )
     except (TypeError, ValueError) as error:
         raise ValueError(
             "exog must hold finite numbers: fill its gaps, and turn categories into columns of 0 "

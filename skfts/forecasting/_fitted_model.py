@@ -11,7 +11,7 @@ from .._time.labels import check_order
 from .._time.positions import ROUNDING, TimePositions
 from .._time.timeline import Timeline
 from ._chain import Chain
-from ._combination.combination import ERROR_CORRECTION, Combination, Weights
+from ._combination.combination import ERROR_CORRECTION, Combination, Weights, sole_combinations
 from ._combination.rolling import Errors
 from ._effects import Effects
 from ._models.error_correction.dynamics import Dynamics
@@ -41,6 +41,15 @@ class FittedModel:
     weights: list[Weights]
     #: None with the user's regressor, which is cross-validated only when intervals are asked for.
     errors: Errors | None = None
+
+    @classmethod
+    def of(
+        cls, timeline: Timeline, chain: Chain, effects: Effects, curves: Array, dynamics: Dynamics
+    ) -> "FittedModel":
+        """The error-correction model alone."""
+        combinations = sole_combinations(dynamics, len(chain.blocks))
+        weights = [combination.sole_weights() for combination in combinations]
+        return cls(timeline, chain, effects, curves, combinations, weights)
 
     @property
     def dynamics(self) -> Dynamics:

@@ -9,17 +9,19 @@ from sklearn.base import clone
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import get_tags
 
+from .._core.pipeline import steps_of
 from .._deterministic.period import find_period
 from .._input.typing import Array, Table
 from .._input.validation import labelled_like
 from .._input.warnings import ForecastWarning, warn
 from ..subspace import NonstationarySubspace
-from ._chain import Chain
+from ._chain import Chain, Preprocessed
 from ._combination.combination import Combination, Weights, default_combinations, sole_combinations
 from ._combination.folds import RollingOriginFit, Training, fit_folds, held_out_rows, quietly
 from ._combination.rolling import Errors, roll
 from ._effects import Effects
 from ._fitted_model import FittedModel
+from ._grid import warn_if_grid_is_lost
 from ._models.error_correction.dynamics import Dynamics
 from ._models.error_correction.regressor import ShrunkErrorCorrection
 from ._models.error_correction.shrinkage import estimate_shrinkage
@@ -41,30 +43,43 @@ class Settings:
 
 
 def fit_model(training: Training, settings: Settings) -> tuple[FittedModel, NonstationarySubspace]:
-    """Fit the chain, the effects, the subspace and the dynamics, and weigh the models."""
-    timeline, timing = training.timeline, training.timeline.timing
-    chain = Chain(settings.preprocessor)
-    output, split = chain.fit(training.table, timeline)
-    period = _period(split[:, chain.blocks[0]], training, settings)
-    effects = Effects.fit(split, timing, training.exog, period)
-    split = effects.removed(split, timing, training.exog)
+    """Preprocess, take out the effects, split the space, fit the dynamics, and combine models."""
+    timeline, chain = training.timeline, Chain(settings.preprocessor)
+    preprocessed = chain.fit(training.table, timeline)
+    effects, split = _remove_effects(preprocessed.split, chain, training, settings)
     curves = split[:, chain.blocks[0]]
-    subspace = clone(settings.subspace)
-    subspace.fit(output if effects.slopes is None else labelled_like(curves, output))
-    dynamics = _fit_dynamics(curves, timing.positions, subspace, settings)
-    combinations = sole_combinations(dynamics, len(chain.blocks))
-    model = FittedModel(
-        timeline,
-        chain,
-        effects,
-        split,
-        combinations,
-        [combination.sole_weights() for combination in combinations],
-    )
+    subspace = _fit_subspace(curves, preprocessed, chain, effects, settings)
+    dynamics = _fit_dynamics(curves, timeline.timing.positions, subspace, settings)
+    model = FittedModel.of(timeline, chain, effects, split, dynamics)
     if settings.regressor is None:
         return _with_all_models(model, training, settings), subspace
+    _warn_if_explosive(dynamics, curves, timeline.timing.positions)
+    return model, subspace
+
+
+def _remove_effects(
+    split: Array, chain: Chain, training: Training, settings: Settings
+) -> tuple[Effects, Array]:
+    """The seasonal means and the effects of `exog`, and the split rows without them."""
+    timing = training.timeline.timing
+    period = _period(split[:, chain.blocks[0]], training, settings)
+    effects = Effects.fit(split, timing, training.exog, period)
+    return effects, effects.removed(split, timing, training.exog)
+
+
+def _fit_subspace(
+    curves: Array, preprocessed: Preprocessed, chain: Chain, effects: Effects, settings: Settings
+) -> NonstationarySubspace:
+    """The subspace gets the column labels, from which it tells an uneven grid."""
+    warn_if_grid_is_lost([*steps_of(chain.preprocessor), settings.subspace], preprocessed.columns)
+    output = preprocessed.output
+    table = output if effects.slopes is None else labelled_like(curves, output)
+    return clone(settings.subspace).fit(table)
+
+
+def _warn_if_explosive(dynamics: Dynamics, curves: Array, times: Array) -> None:
     with quietly():
-        is_explosive = dynamics.is_explosive(curves, timing.positions)
+        is_explosive = dynamics.is_explosive(curves, times)
     if is_explosive:
         warn(
             "The fitted dynamics are explosive, so long forecasts grow without bound. Use a "
@@ -72,7 +87,6 @@ def fit_model(training: Training, settings: Settings) -> tuple[FittedModel, Nons
             "regressor=None, which is never explosive.",
             ForecastWarning,
         )
-    return model, subspace
 
 
 def errors_of_own_regressor(

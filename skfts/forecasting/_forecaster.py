@@ -24,7 +24,7 @@ from ._fitting import Settings, errors_of_own_regressor, fit_model
 from ._predictive import PredictiveDistribution
 from ._rows import Rows
 from ._scoring import check_fold, mean_squared_error
-from ._steps import period_of, steps_of, warn_of_projection
+from ._steps import period_of, transformers_of, warn_of_projection
 from ._summary import describe
 from ._warnings import warn_if_given, warn_of_gaps, warn_of_new_sign
 
@@ -92,7 +92,8 @@ class SubspaceForecaster(CurveEstimator):
 
     __metadata_request__fit: ClassVar = {"time": True, "exog": True}
     __metadata_request__predict: ClassVar = {"time": True, "exog": True}
-    __metadata_request__score: ClassVar = {"time": True, "exog": True}
+    # With metadata routing, Pipeline.score fails unless its last step knows of sample_weight.
+    __metadata_request__score: ClassVar = {"time": True, "exog": True, "sample_weight": None}
 
     def __init__(
         self,
@@ -113,8 +114,8 @@ class SubspaceForecaster(CurveEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        first = next(steps_of(self.preprocessor), None)
-        tags.input_tags.allow_nan = first is not None and get_tags(first).input_tags.allow_nan
+        steps = transformers_of(self.preprocessor)
+        tags.input_tags.allow_nan = bool(steps) and get_tags(steps[0]).input_tags.allow_nan
         return tags
 
     def set_params(self, **params: Any) -> "SubspaceForecaster":
@@ -146,7 +147,7 @@ class SubspaceForecaster(CurveEstimator):
         settings = self._settings()
         warn_if_given(y)
         warn_of_projection(self.preprocessor)
-        allow_nan = any(True for _ in steps_of(self.preprocessor))
+        allow_nan = bool(transformers_of(self.preprocessor))
         values = self._validate_fit(X, min_rows=MIN_ROWS + 2 * settings.lags, allow_nan=allow_nan)
         timeline = Timeline.of(X, values, time, period_of(self.preprocessor))
         warn_of_gaps(timeline.timing)
@@ -291,7 +292,8 @@ class SubspaceForecaster(CurveEstimator):
         values = self._values(X)
         model = self._model
         timing = model.place(X, values, time)
-        known, is_whole = self._exog_to_predict(X, time, exog, timing)
+        with_next = Rows(X, time, len(values), model.timeline, model.timeline.future(1, timing))
+        known, is_whole = self._regressors.read_with_next(exog, with_next)
         history = self._history(X, values, timing, None if known is None else known[:-1])
         (curves,) = model.ahead(history, history.rows, 1)
         following = model.timeline.after(timing)
@@ -389,7 +391,7 @@ class SubspaceForecaster(CurveEstimator):
 
     def _values(self, X: Table) -> Array:
         check_is_fitted(self)
-        return self._validate_new(X, allow_nan=any(True for _ in steps_of(self.preprocessor_)))
+        return self._validate_new(X, allow_nan=bool(transformers_of(self.preprocessor_)))
 
     def _history(self, X: Table, values: Array, timing: Any, exog: Array | None) -> History:
         return self._model.history(values if self._labels is None else X, values, timing, exog)
@@ -421,15 +423,6 @@ class SubspaceForecaster(CurveEstimator):
             labels = timeline.future_index(self._index[0], steps), self._index[1]
         known = self._regressors.read(exog, Rows(self._table, self._time, 0, timeline, future))
         return PredictiveDistribution(self._model, self._model.sample, future, known, labels)
-
-    def _exog_to_predict(self, X: Table, time: Table, exog: Table, timing: Any) -> tuple[Any, bool]:
-        """The regressors of `X` and of one more row, and whether that row was given."""
-        n_rows, timeline = len(timing.positions), self._model.timeline
-        with_next = Rows(X, time, n_rows, timeline, timeline.future(1, timing))
-        if self._regressors.values is None or exog is None or with_next.are_in(exog):
-            return self._regressors.read(exog, with_next), True
-        known: Any = self._regressors.read(exog, Rows(X, time, n_rows, timeline))
-        return np.vstack([known, known[-1]]), False
 
     def _errors(self) -> Errors | None:
         """None for a forecaster that an earlier release stored."""

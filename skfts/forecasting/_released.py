@@ -12,7 +12,6 @@ from sklearn.model_selection import KFold, cross_val_predict
 
 from .._input.typing import Array
 from .._time import released
-from ._combination.combination import sole_combinations
 from ._effects import Effects
 from ._exog import Regressors
 from ._fitted_model import FittedModel
@@ -37,9 +36,7 @@ def updated(state: dict[str, Any]) -> dict[str, Any]:
     residuals = vars(chain).pop("_losses")
     chain.lossy = [number for number, residual in enumerate(residuals) if residual is not None]
     curves = chain.join(state.pop("_curves"), [residuals[number] for number in chain.lossy])
-    combinations = sole_combinations(state.pop("_dynamics"), len(chain.blocks))
-    weights = [combination.sole_weights() for combination in combinations]
-    state["_model"] = FittedModel(timeline, chain, Effects(), curves, combinations, weights)
+    state["_model"] = FittedModel.of(timeline, chain, Effects(), curves, state.pop("_dynamics"))
     return {**state, "_regressors": Regressors(), "_table": None, "_time": None}
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._input.typing import Array, Table
 from .._input.validation import is_pandas
-from .._time.labels import as_index, index_times
+from .._time.labels import as_index, index_times, period_ordinals
 from .._time.positions import TimePositions
 from .._time.timeline import Timeline
-from .._time.times import Times
+from .._time.times import Notation, Times
 
 
 class _Labels(NamedTuple):
@@ -18,6 +18,36 @@ class _Labels(NamedTuple):
 
     pieces: list[Any]
     are_binding: bool
+
+
+@dataclass(frozen=True)
+class ExogTable:
+    """The user's `exog`, with its index read as times if it holds any."""
+
+    table: Table
+    times: Times | None
+    notation: Notation | None
+
+    @classmethod
+    def of(cls, exog: Table, timeline: Timeline | None) -> "ExogTable":
+        """Read text labels in the notation of the sample's."""
+        notation = None if timeline is None else timeline.calendar.ends.notation
+        return cls(exog, index_times(exog, notation), notation)
+
+    def find(self, pieces: list[Any]) -> Array:
+        """Each label's row, or -1. Times are compared as such, however they are written."""
+        return np.concatenate([self._find(piece) for piece in pieces])
+
+    def _find(self, labels: Any) -> Array:
+        import pandas as pd
+
+        own, wanted = self.table.index, labels
+        if self.times is not None:
+            keys = _common_keys(self.times, index_times(pd.DataFrame(index=labels), self.notation))
+            own, wanted = (None, None) if keys is None else map(pd.Index, keys)
+        if own is None or not own.is_unique or own.nlevels != wanted.nlevels:
+            return np.full(len(labels), -1)
+        return own.get_indexer(wanted)
 
 
 @dataclass(frozen=True)
@@ -38,39 +68,42 @@ class Rows:
             return "each row of X"
         return "each row of X and each step after it" if self.n_given else "each step"
 
-    def are_in(self, exog: Table) -> bool:
+    def are_in(self, exog: ExogTable) -> bool:
         """Whether `exog` holds these rows, by their labels or else by their number."""
-        found = (self._find(labels.pieces, exog) for labels in self._labels(exog))
-        return any((rows >= 0).all() for rows in found) or np.shape(exog)[:1] == (len(self),)
+        found = (exog.find(labels.pieces) for labels in self._labels(exog))
+        return any((rows >= 0).all() for rows in found) or np.shape(exog.table)[:1] == (len(self),)
 
-    def take(self, exog: Table) -> Table:
+    def take(self, exog: ExogTable) -> Table:
         """Rows are matched by their labels. Where either side has none, they go by their order."""
-        faults = []
+        table, missing = exog.table, []
         for pieces, are_binding in self._labels(exog):
-            rows = self._find(pieces, exog)
+            rows = exog.find(pieces)
             if (rows >= 0).all():
-                return exog.iloc[rows]
+                return table.iloc[rows]
             if are_binding:
-                missing = [label for piece in pieces for label in piece][np.argmin(rows)]
-                faults.append(f"has no row labelled {missing}")
-        if np.shape(exog)[:1] != (len(self),):
+                missing.append([label for piece in pieces for label in piece][np.argmin(rows)])
+        fault = ""
+        if missing:
+            fault = (
+                f"has no row labelled {missing[0]}" if table.index.is_unique else "repeats labels"
+            )
+        if np.shape(table)[:1] != (len(self),):
             raise ValueError(
                 f"exog needs {len(self)} row(s), one for {self}, or an index with all their "
-                f"labels; got shape {np.shape(exog)}."
+                f"labels; got shape {np.shape(table)}{fault and f', and it {fault}'}."
             )
-        if faults:
+        if fault:
             raise ValueError(
-                f"exog {faults[0] if exog.index.is_unique else 'repeats labels'}, and needs one "
-                f"for {self}. Index it like the curves, or pass exog.to_numpy() to match the rows "
-                "by their order."
+                f"exog {fault}, and needs one for {self}. Index it like the curves, or pass "
+                "exog.to_numpy() to match the rows by their order."
             )
-        return exog
+        return table
 
-    def _labels(self, exog: Table) -> list[_Labels]:
+    def _labels(self, exog: ExogTable) -> list[_Labels]:
         """The labels by which `exog` may know these rows: `time`, and the index of `X`."""
-        if not is_pandas(exog):
+        if not is_pandas(exog.table):
             return []
-        found, own = [], self._times(exog.index)
+        found, own = [], exog.times
         if self.time is not None and own is not None and not own.counts_rows:
             given = as_index(self.time)
             # Numbers in `time` may only count steps, and then contradict no labels.
@@ -78,7 +111,7 @@ class Rows:
             found.append(_Labels(self._pieces(given), not counts_steps))
         if is_pandas(self.X) and (self.time is None or self.future is None):
             pieces = self._pieces(self.X.index)
-            found.append(_Labels(pieces, _tells_time(pieces[0]) and _tells_time(exog.index)))
+            found.append(_Labels(pieces, _tells_time(pieces[0]) and _tells_time(exog.table.index)))
         return found
 
     def _pieces(self, given: Any) -> list[Any]:
@@ -87,29 +120,17 @@ class Rows:
             pieces.append(self.timeline.index_after(self.X, self.time, self.future))
         return pieces
 
-    def _find(self, pieces: list[Any], exog: Table) -> Array:
-        """Each label's row in `exog`, or -1. Times are compared as such, however written."""
-        import pandas as pd
 
-        index, own = exog.index, self._times(exog.index)
-        if own is not None and not (keys := pd.Index(own.values)).is_unique:
-            own = None
-        rows = []
-        for piece in pieces:
-            times = self._times(piece)
-            if own is not None and times is not None and own.shares_clock(times):
-                rows.append(keys.get_indexer(times.values))
-            elif own is None and index.is_unique and index.nlevels == piece.nlevels:
-                rows.append(index.get_indexer(piece))
-            else:
-                rows.append(np.full(len(piece), -1))
-        return np.concatenate(rows)
-
-    def _times(self, index: Any) -> Times | None:
-        import pandas as pd
-
-        notation = None if self.timeline is None else self.timeline.calendar.ends.notation
-        return index_times(pd.DataFrame(index=index), notation)
+def _common_keys(own: Times, wanted: Times | None) -> tuple[Array, Array] | None:
+    """Both on one scale, if there is one. A date stands for the period that it lies in."""
+    if wanted is None:
+        return None
+    if own.shares_clock(wanted):
+        return own.values, wanted.values
+    other, period = sorted([own.kind, wanted.kind], key=lambda kind: kind.startswith("period"))
+    if other == "date" and period.startswith("period"):
+        return period_ordinals(own, period), period_ordinals(wanted, period)
+    return None
 
 
 def _tells_time(index: Any) -> bool:

@@ -1,13 +1,11 @@
 """The steps of a preprocessor, and what a forecaster has to ask of each."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
+from .._core.pipeline import steps_of, undo_step, unfrozen, with_fitted_names
 from .._input.parameters import check_integer
 from .._input.typing import Array
 from .._input.warnings import ForecastWarning, warn
@@ -27,15 +25,13 @@ _OWN_SPLIT = (
 )
 
 
-def steps_of(preprocessor: Any) -> Iterator[Any]:
-    """The transformers in a preprocessor, which may be None, a transformer or nested pipelines."""
-    if isinstance(preprocessor, Pipeline):
-        for _, step in preprocessor.steps:
-            yield from steps_of(step)
-    elif preprocessor not in (None, "passthrough"):
-        if not (hasattr(preprocessor, "transform") or hasattr(preprocessor, "fit_transform")):
-            raise ValueError(f"preprocessor must be a transformer or None; got {preprocessor!r}.")
-        yield preprocessor
+def transformers_of(preprocessor: Any) -> list[Any]:
+    """The steps of a preprocessor, which may be None, a transformer or nested pipelines."""
+    steps = list(steps_of(preprocessor))
+    for step in steps:
+        if not (hasattr(step, "transform") or hasattr(step, "fit_transform")):
+            raise ValueError(f"preprocessor must be a transformer or None; got {step!r}.")
+    return steps
 
 
 def period_of(preprocessor: Any) -> int:
@@ -48,7 +44,7 @@ def period_of(preprocessor: Any) -> int:
 
 def check_step(step: Any) -> None:
     """Refuse a step that cannot take new curves both ways, at their own times."""
-    if isinstance(_unfrozen(step), StationaryFeatures | UnitRootDimensionSelector):
+    if isinstance(unfrozen(step), StationaryFeatures | UnitRootDimensionSelector):
         raise ValueError(f"{step!r} has no inverse_transform. {_OWN_SPLIT}")
     for method in ("inverse_transform", "transform"):
         if not hasattr(step, method):
@@ -65,7 +61,7 @@ def check_step(step: Any) -> None:
 
 def warn_of_projection(preprocessor: Any) -> None:
     """Say so if a step keeps one side of the split only."""
-    for step in map(_unfrozen, steps_of(preprocessor)):
+    for step in map(unfrozen, steps_of(preprocessor)):
         if isinstance(step, NonstationarySubspace) and step.subspace != "both":
             dropped = "trends" if step.subspace == "stationary" else "stationary part"
             warn(
@@ -92,10 +88,10 @@ def check_inverse(step: Any, before: Array, after: Array, restored: Array) -> No
         raise inverse_error(step, "some values came back missing")
     if _is_ours(step):
         return
-    if not _agree(step.inverse_transform(after[-1:].copy()), restored[-1:], restored):
+    if not _agree(undo_step(step, after[-1:]), restored[-1:], restored):
         raise inverse_error(step, "what comes back for one row depends on the other rows")
     is_bare = isinstance(step, FunctionTransformer) and step.inverse_func is None
-    if is_bare and not _agree(step.transform(after.copy()), after, after):
+    if is_bare and not _agree(_apply(step, after), after, after):
         raise inverse_error(step, "it has no inverse_func")
     if _agree(restored, before, before):
         _check_range(step, before)
@@ -105,7 +101,7 @@ def check_inverse(step: Any, before: Array, after: Array, restored: Array) -> No
 
 def loses_much(step: Any, before: Array, restored: Array) -> bool:
     """Whether the step loses more than rounding error. A log-ratio is meant to return densities."""
-    if isinstance(_unfrozen(step), CenteredLogRatio):
+    if isinstance(unfrozen(step), CenteredLogRatio):
         return False
     return bool((np.abs(restored - before) > _ROUNDING * np.nanmax(np.abs(before))).any())
 
@@ -114,8 +110,8 @@ def _check_range(step: Any, before: Array) -> None:
     """A step that clips to the range it has seen would hold a trend back."""
     change = _BEYOND * (before[-1:] - before[:1])
     try:
-        output = np.asarray(step.transform(before[-1:] + change))
-        missed = np.asarray(step.inverse_transform(output)) - (before[-1:] + change)
+        output = _apply(step, before[-1:] + change)
+        missed = undo_step(step, output) - (before[-1:] + change)
     except ValueError:  # outside its domain, where forecasts will not go either
         return
     is_trending = np.nansum((before[-1] - before[0]) ** 2) > 4 * np.nanvar(before, axis=0).sum()
@@ -127,6 +123,11 @@ def _check_range(step: Any, before: Array) -> None:
         )
 
 
+def _apply(step: Any, rows: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.asarray(step.transform(with_fitted_names(step, rows.copy())))
+
+
 def _agree(values: Any, wanted: Array, sample: Array) -> bool:
     if np.shape(values) != wanted.shape:
         return False
@@ -136,14 +137,14 @@ def _agree(values: Any, wanted: Array, sample: Array) -> bool:
 
 def _is_ours(step: Any) -> bool:
     """These work row by row, and say themselves when they lose much."""
-    return type(_unfrozen(step)).__module__.startswith("skfts.")
-
-
-def _unfrozen(step: Any) -> Any:
-    return step.estimator if isinstance(step, FrozenEstimator) else step
+    return type(unfrozen(step)).__module__.startswith("skfts.")
 
 
 def _hides_detrender(step: Any) -> bool:
+    inner = (each for each in steps_of(step, _held_estimators) if each is not step)
+    return any(isinstance(each, Detrender) for each in inner)
+
+
+def _held_estimators(step: Any) -> list[Any] | None:
     parts = step.get_params().values() if hasattr(step, "get_params") else ()
-    estimators = [part for part in parts if hasattr(part, "fit") and not isinstance(part, type)]
-    return any(isinstance(part, Detrender) or _hides_detrender(part) for part in estimators)
+    return [part for part in parts if hasattr(part, "fit") and not isinstance(part, type)] or None

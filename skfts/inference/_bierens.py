@@ -9,7 +9,7 @@ from scipy import linalg
 from .._core.sample import MIN_ROWS
 from .._input.parameters import check_flag, check_fraction, check_integer, check_number
 from .._input.typing import Array, Table
-from .._input.validation import check_curves
+from .._input.validation import as_floats, check_curves
 from .._linalg.basics import EPS, fix_signs, triangular_factor
 from .._stored import Stored
 from .._time.labels import check_order
@@ -242,7 +242,7 @@ def _check_rank(rank: int, n_series: int) -> int:
 
 
 def _null_space(restriction: Table, n_series: int) -> Array:
-    rows = np.atleast_2d(np.asarray(restriction, dtype=np.float64))
+    rows = np.atleast_2d(as_floats(restriction))
     if rows.ndim != 2 or rows.shape[1] != n_series or not 0 < len(rows) < n_series:
         raise ValueError(
             f"restriction must have shape (n_restrictions, {n_series}): one column per series, "

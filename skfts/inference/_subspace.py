@@ -5,6 +5,7 @@ from scipy import linalg
 
 from .._core.sample import Sample
 from .._input.typing import Array, Bandwidth, Table
+from .._input.validation import as_floats
 from .._linalg.basics import triangular_factor
 from .._resampling.bootstrap import Bootstrap
 from ._fpca import fpca_result
@@ -54,7 +55,7 @@ def span_result(
 
 def orthonormal_span(directions: Table, root_weights: Array) -> Array:
     """Check the directions, and make them orthonormal in the inner product."""
-    rows = np.atleast_2d(np.asarray(directions, dtype=np.float64))
+    rows = np.atleast_2d(as_floats(directions))
     if rows.ndim != 2 or rows.shape[1] != len(root_weights) or not len(rows):
         raise ValueError(
             f"directions must have shape (n_directions, {len(root_weights)}): one function per "

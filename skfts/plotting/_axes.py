@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._input.typing import Array
+from .._time.times import Times
 from ._labels import Labels
 
 #: The width of a page's text, and the heights that suit one panel and two, in inches.
@@ -36,11 +37,28 @@ def whole_ticks(axis: Any) -> None:
     axis.set_major_formatter("{x:.0f}")
 
 
+def on_axis(axis: Any, times: Array, labels: Labels) -> Array:
+    """Times as the axis takes them. One that pandas has drawn on counts periods, by local time."""
+    times = np.asarray(times)
+    if times.dtype.kind != "M" or not _counts_periods(axis):
+        return times
+    if labels.zone is not None:
+        times = Times.in_zone(times, labels.zone).local
+    return np.asarray(axis.convert_units(times), dtype=np.float64)
+
+
+def _counts_periods(axis: Any) -> bool:
+    return axis.axis_name == "x" and getattr(axis.axes, "freq", None) is not None
+
+
 def time_axis(axis: Any, times: Array, labels: Labels) -> None:
     """Name an axis of times, and mark dates briefly and in their own zone."""
     from ._dates import SpacedDateLocator, StackedDateFormatter
 
     axis.set_label_text(labels.time)
+    if _counts_periods(axis):
+        axis.axes.autoscale(axis="x")  # pandas keeps its ticks, but has fixed the limits
+        return
     if times.dtype.kind != "M":
         if (times == times.round()).all():
             whole_ticks(axis)

@@ -1,5 +1,6 @@
 """A forecast with its band."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from .._input.typing import Array, Table
 from .._input.validation import check_curves
 from .._input.warnings import UnusedArgumentWarning, warn
 from ..forecasting import SubspaceForecaster
-from ._axes import grid_axis, legend_above_data, new_axes, time_axis
+from ._axes import grid_axis, legend_above_data, new_axes, on_axis, time_axis
 from ._labels import Labels, name_column, plotting_grid
 from ._origin import place_forecast
 from ._steps import find_step, pass_through, steps_in
@@ -164,11 +165,14 @@ class ForecastDisplay:
         """Draw on `ax`, or on new axes."""
         self.ax_ = ax = new_axes(ax)
         self.figure_ = ax.figure
-        positions = np.asarray(self.positions)
-        over_time = self.over_time or positions.dtype.kind == "M"
+        over_time = self.over_time or np.asarray(self.positions).dtype.kind == "M"
+        placed = partial(on_axis, ax.xaxis, labels=self.labels)
+        positions = placed(self.positions)
         if len(self.observed[0]):
             label = "observed" if over_time else "last in sample"
-            ax.plot(*self.observed, color="0.3", linewidth=1, label=label)
+            ax.plot(
+                placed(self.observed[0]), self.observed[1], color="0.3", linewidth=1, label=label
+            )
         is_point = len(positions) == 1  # which neither a line nor an area would show
         marker = "o" if is_point else None
         ax.plot(positions, self.forecast, color="C0", marker=marker, label="forecast")
@@ -177,7 +181,8 @@ class ForecastDisplay:
         shade(positions, self.lower, self.upper, color="C0", alpha=0.25, lw=width, label=label)
         if self.later is not None:
             marker = "." if over_time else None
-            ax.plot(*self.later, color="C3", linewidth=1, marker=marker, ms=4, label="outcome")
+            later = placed(self.later[0]), self.later[1]
+            ax.plot(*later, color="C3", linewidth=1, marker=marker, ms=4, label="outcome")
         if over_time:
             time_axis(ax.xaxis, positions, self.labels)
         else:

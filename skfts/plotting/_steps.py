@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from .._core.pipeline import steps_of
 from .._input.typing import Table
 from .._input.validation import check_curves, is_pandas
 from .._input.warnings import TimeWarning, warn
@@ -32,13 +32,7 @@ class Passage(NamedTuple):
 
 def steps_in(estimator: Any, wanted: tuple[type, ...] = ()) -> Iterator[Any]:
     """The steps that curves pass through, in order. A forecaster is opened unless it is wanted."""
-    if estimator is None or isinstance(estimator, str):  # "passthrough"
-        return
-    inner = None if isinstance(estimator, wanted) else _contents(estimator)
-    if inner is None:
-        yield estimator
-    for step in inner or ():
-        yield from steps_in(step, wanted)
+    return steps_of(estimator, lambda step: None if isinstance(step, wanted) else _contents(step))
 
 
 def find_step(estimator: Any, kinds: tuple[type, ...]) -> tuple[list[Any], Any]:
@@ -61,7 +55,7 @@ def pass_through(steps: list[Any], X: Table) -> tuple[list[Passage], Table]:
     """What each step makes of `X`, and what comes out of the last."""
     passages, table = [], X
     for step in steps:
-        if isinstance(step, Detrender) and not is_pandas(table) and step._reads_index(X):
+        if isinstance(step, Detrender) and not is_pandas(table) and step.reads_index(X):
             import pandas as pd
 
             table = pd.DataFrame(table, X.index)  # an earlier step has dropped the index
@@ -76,9 +70,11 @@ def check_placing(passages: list[Passage], X: Table) -> None:
     if times is None or times.counts_rows:
         return
     for step, table, _ in passages:
-        if not isinstance(step, Detrender) or step._reads_index(table):
+        if not isinstance(step, Detrender) or step.reads_index(table):
             continue
-        n_placed = step._count_placed(table)
+        if not step.slope_.any() and len(step.seasonal_) == 1:
+            continue
+        n_placed = int((step.locate(table) <= step.positions_[-1]).sum())
         if n_placed == len(X):
             continue
         timing = Timeline.of(X, check_curves(X, allow_nan=True)).timing
@@ -95,8 +91,6 @@ def _contents(estimator: Any) -> list[Any] | None:
     """The estimators inside one that only hands curves on; None for any other."""
     if isinstance(estimator, FrozenEstimator):
         return [estimator.estimator]
-    if isinstance(estimator, Pipeline):
-        return [step for _, step in estimator.steps]
     if isinstance(estimator, SubspaceForecaster):
         check_is_fitted(estimator)
         return [estimator.preprocessor_, estimator.subspace_]

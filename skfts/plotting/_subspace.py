@@ -10,7 +10,15 @@ from .._input.validation import check_curves
 from .._input.warnings import quiet
 from .._time.labels import check_order
 from ..subspace import NonstationarySubspace
-from ._axes import grid_axis, legend_above_data, log_ticks, new_axes, time_axis, whole_ticks
+from ._axes import (
+    grid_axis,
+    legend_above_data,
+    log_ticks,
+    new_axes,
+    on_axis,
+    time_axis,
+    whole_ticks,
+)
 from ._labels import Labels, plotting_grid, plotting_times
 from ._steps import check_placing, find_step, pass_through
 from ._undo import undo_directions
@@ -159,9 +167,10 @@ class TrendDisplay:
         """Draw on `ax`, a pair of axes, or on new ones."""
         self.ax_ = left, right = new_axes(ax, n_panels=2)
         self.figure_ = left.figure
+        times = on_axis(right.xaxis, self.times, self.labels)
         for number, function in enumerate(self.functions):
             (line,) = left.plot(self.grid, function, label=f"trend {number + 1}")
-            right.plot(self.times, self.scores[:, number], color=line.get_color(), linewidth=1)
+            right.plot(times, self.scores[:, number], color=line.get_color(), linewidth=1)
         left.set_ylabel("Trend function" + (f"\nafter {self.after}" if self.after else ""))
         right.set_ylabel("Score")
         if self.n_found > len(self.functions):

@@ -1,14 +1,12 @@
 """Take trend functions and forecasts back through a pipeline's steps, to the units of its input."""
 
-import warnings
-from typing import Any
-
 import numpy as np
 from sklearn.preprocessing import FunctionTransformer
 
+from .._core.pipeline import keeps_columns, undo_step
 from .._input.typing import Array
-from .._input.validation import column_labels
-from .._input.warnings import SkftsWarning
+from .._input.validation import as_floats, column_labels
+from .._input.warnings import quiet
 from ..preprocessing import Detrender
 from ._steps import Passage
 
@@ -60,16 +58,12 @@ def undo_band(passages: list[Passage], band: Array, last_row: int | None) -> Arr
 
 def _changes_nothing(passage: Passage) -> bool:
     """Whether the step hands on each value that it gets, as an imputer or a selector does."""
-    before, after = _floats(passage.before), _floats(passage.after)
+    before, after = as_floats(passage.before), as_floats(passage.after)
     return before.shape == after.shape and bool(((before == after) | np.isnan(before)).all())
 
 
 def _keeps_columns(passage: Passage) -> bool:
-    step, width = passage.step, np.shape(passage.before)[1]
-    if not hasattr(step, "get_feature_names_out"):
-        return np.shape(passage.after)[1] == width
-    names = getattr(step, "feature_names_in_", [f"x{number}" for number in range(width)])
-    return list(step.get_feature_names_out(names)) == list(names)
+    return keeps_columns(passage.step, np.shape(passage.before)[1], np.shape(passage.after)[1])
 
 
 def _inverse(passage: Passage, rows: Array) -> Array | None:
@@ -82,9 +76,8 @@ def _inverse(passage: Passage, rows: Array) -> Array | None:
     if hasattr(passage.after, "iloc"):
         rows = type(passage.after)(rows, columns=column_labels(passage.after))
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # the rows are not the user's
-            return _floats(step.inverse_transform(rows))
+        with quiet():  # the rows are not the user's
+            return undo_step(step, rows)
     except ValueError:
         return None
 
@@ -93,7 +86,7 @@ def _linear_inverse(passage: Passage, functions: Array) -> Array | None:
     """How the step's input moves when its output moves along each function, if always alike."""
     if not len(functions):
         return np.empty((0, np.shape(passage.before)[1]))
-    output = _floats(passage.after)
+    output = as_floats(passage.after)
     starts = output[np.linspace(0, len(output) - 1, _N_PROBES).astype(int)]
     stride = (np.ptp(output, axis=0).max() or 1.0) / np.abs(functions).max()
     shifts = np.vstack([np.zeros(output.shape[1]), stride * functions])
@@ -142,14 +135,13 @@ def _future_terms(passage: Passage, steps: int, last_row: int | None) -> Array:
     It places there any residuals that it does not recognise, on its own calendar. A forecast might
     pass for the last residual, so it is given rows that are larger than any, and growing.
     """
-    detrender, residuals = passage.step, _floats(passage.after)
+    detrender, residuals = passage.step, as_floats(passage.after)
     size = np.abs(residuals).max() or 1.0
     unseen = np.outer(size * (2 + np.arange(steps)), np.ones(residuals.shape[1]))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SkftsWarning)  # that they are placed after the sample
-        terms = _floats(detrender.inverse_transform(unseen)) - unseen
+    with quiet():  # of placing them after the sample
+        terms = as_floats(detrender.inverse_transform(unseen)) - unseen
     if last_row is not None:
-        last = _floats(passage.before)[last_row] - residuals[last_row]
+        last = as_floats(passage.before)[last_row] - residuals[last_row]
         jump = np.abs(terms[0] - last - detrender.slope_)
         leeway = np.ptp(detrender.seasonal_, axis=0) + np.abs(detrender.slope_) / 2
         if (jump > leeway + _INVISIBLE * size).any():
@@ -158,9 +150,3 @@ def _future_terms(passage: Passage, steps: int, last_row: int | None) -> Array:
                 f"different times. {_USE_PREPROCESSOR}"
             )
     return terms
-
-
-def _floats(table: Any) -> Array:
-    if hasattr(table, "iloc"):
-        return table.to_numpy(dtype=np.float64, na_value=np.nan)
-    return np.asarray(table, dtype=np.float64)

@@ -4,16 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from .._input.parameters import check_integer
-from .._input.typing import Array, Table
-from .._input.validation import check_curves, column_labels, is_pandas, labelled_like, name_rows
-from .._input.warnings import TimeWarning, warn
+from .._input.typing import Table
+from .._input.validation import check_curves, column_labels, is_pandas, labelled_like
 from .._stored import Stored
-from .._time.future import parsed_index
-from .._time.labels import index_times
-from .._time.timeline import ADJOINS, Timeline
+from .._time.ahead import labels_ahead
+from .._time.gaps import steps_between, warn_of_gap
+from .._time.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,18 +66,9 @@ class AlignedChanges(Stored):
 
     def _forecast_index(self, origins: Any) -> Any:
         """The labels `steps` rows after the `origins`."""
-        import pandas as pd
-
         known = origins.unique() if self.index is None else self.index
-        is_new = ~origins.isin(known)
-        if is_new.any():
-            known = known.append(origins[is_new].unique())
-        if not known.is_unique:
-            raise ValueError("The curves' index has repeated labels. Give each row its own.")
-        rows = pd.DataFrame(np.zeros(len(known)), known)
-        future = Timeline.of(rows, rows.to_numpy()).future_index(known, self.steps)
-        labels = parsed_index(known, index_times(rows)).append(future)
-        return labels[known.get_indexer(origins) + self.steps].set_names(origins.names)
+        labels = labels_ahead(known, origins, self.steps)
+        return labels.set_names(origins.names) if labels.nlevels == origins.nlevels else labels
 
 
 def align_changes(X: Table, steps: int = 1) -> AlignedChanges:
@@ -115,7 +103,12 @@ def align_changes(X: Table, steps: int = 1) -> AlignedChanges:
     """
     steps = check_integer(steps, "steps", 1)
     values = check_curves(X, allow_nan=True, min_rows=steps + 1)
-    _warn_of_gap(X, Timeline.of(X, values).timing.positions)
+    warn_of_gap(
+        X,
+        steps_between(Timeline.of(X, values).timing.positions),
+        "The changes across it span more time than the others. Fill in the missing rows, or pass "
+        "the values without their times if the rows are the steps that matter.",
+    )
     rows = X.iloc[:-steps] if is_pandas(X) else X
     return AlignedChanges(
         labelled_like(values[:-steps].copy(), rows),
@@ -125,24 +118,15 @@ def align_changes(X: Table, steps: int = 1) -> AlignedChanges:
     )
 
 
-def _warn_of_gap(X: Table, positions: Array) -> None:
-    gaps = np.diff(positions)
-    if gaps.max() > ADJOINS:
-        row = int(gaps.argmax()) + 1
-        warn(
-            f"There is a gap of {gaps.max():.3g} steps before {name_rows(X, [row])}, "
-            "so the changes across it span more time than the others. Fill in the missing rows, "
-            "or pass the values without their times if the rows are the steps that matter.",
-            TimeWarning,
-        )
-
-
 def _check_labels(X: Table, changes: Table, columns: list[Any] | None) -> None:
     """Tables are added by position, so the labels that they have must agree."""
-    numbers = list(range(X.shape[1])) if hasattr(X, "shape") else None
-    given = [column_labels(X), columns, column_labels(changes)]
-    labels = [each for each in given if each not in (None, numbers)]
-    if any(each != labels[0] for each in labels):
+    given = [each for each in (column_labels(X), columns, column_labels(changes)) if each]
+    # The labels 0, 1, ... may be only pandas' default, unless another table reorders them.
+    numbers = list(range(len(given[0]))) if given else []
+    labels = [each for each in given if each != numbers]
+    if any(
+        each != labels[0] or (numbers in given and set(each) == set(numbers)) for each in labels
+    ):
         raise ValueError(
             "X and changes must have the columns of the aligned curves, in the same order. Select "
             "them with `X[curves.columns]`."

@@ -11,7 +11,7 @@ from .._core.estimator import StatefulEstimator, fits
 from .._input.grid import check_grid, trapezoid_weights
 from .._input.parameters import check_fraction, check_option, is_number, warn_unused
 from .._input.typing import Array, Table
-from .._input.validation import check_curves, name_rows
+from .._input.validation import as_floats, check_curves, name_rows
 from .._input.warnings import GridWarning, warn
 from .._time.labels import check_order
 from ._density_estimates import (
@@ -172,7 +172,7 @@ class DensityCurves(TransformerMixin, StatefulEstimator):
 def _rows(table: Table) -> list[Array]:
     if len(getattr(table, "shape", ())) > 1 or not hasattr(table, "__iter__"):
         return list(check_curves(table, allow_nan=True))
-    return [np.asarray(row, dtype=np.float64) for row in table]
+    return [as_floats(row) for row in table]
 
 
 def _check_samples(X: Table, weights: Table) -> list[tuple[Array, Array]]:

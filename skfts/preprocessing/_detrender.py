@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits
 from .._deterministic.terms import TRENDS, is_orthogonal
@@ -43,6 +44,8 @@ class Detrender(TransformerMixin, CurveEstimator):
     seasonal_ : ndarray of shape (period, n_points)
         Seasonal deviations, which sum to zero. Row 0 is the season of the first row. Without a
         period, one row of zeros.
+    positions_ : ndarray of shape (n_times,)
+        The time steps from the first training row to each.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_points,)
@@ -143,6 +146,28 @@ class Detrender(TransformerMixin, CurveEstimator):
             return values + self._terms(self._residuals.timing)
         return values + self._terms(self._place(self._residuals, X, values, time))
 
+    def locate(self, X: Table, time: Table = None) -> Array:
+        """Say where in time rows are placed. The arguments are those of `transform`.
+
+        Returns
+        -------
+        ndarray of shape (n_times,)
+            The time steps since the first training row.
+        """
+        values = self._validate_new(X)
+        return self._curves.place(X, values, time).positions
+
+    def reads_index(self, X: Table) -> bool:
+        """Whether the index of `X` holds times like those of `fit`, and so places its rows."""
+        check_is_fitted(self)
+        return self._curves.reads_index(X)
+
+    @property
+    def positions_(self) -> Array:
+        """The time steps from the first training row to each."""
+        check_is_fitted(self)
+        return self._curves.timing.positions.copy()
+
     def get_feature_names_out(self, input_features: Table = None) -> Array:
         """The names of the input columns."""
         return self._input_names(input_features)
@@ -212,18 +237,6 @@ class Detrender(TransformerMixin, CurveEstimator):
         timing = timeline.place(X, values, time)
         timing.check_seasons(len(self.seasonal_))
         return timing
-
-    def _reads_index(self, X: Table) -> bool:
-        """Whether the index of `X` would place its rows."""
-        return self._curves.reads_index(X)
-
-    def _count_placed(self, X: Table) -> int:
-        """How many of the first rows need no index: those up to the end of the sample."""
-        values = self._validate_new(X)
-        if not self._needs_time:
-            return len(values)
-        end = self._curves.timing.positions[-1]
-        return int(np.count_nonzero(self._curves.place(X, values).positions <= end))
 
     def _is_image_of_residuals(self, values: Array) -> bool:
         """A linear map of each training residual leaves them orthogonal to the fitted terms."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._input.parameters import check_integer, check_number, check_option
 from .._input.typing import Array, Table
-from .._input.validation import is_pandas
+from .._input.validation import as_floats, is_pandas
 from .._input.warnings import TimeWarning, warn
 from .._time.calendar import Calendar
-from .._time.labels import check_time, period_starts
+from .._time.labels import FROM_SERIAL, check_time, period_starts
 from .._time.positions import is_one_step
 from .._time.regular import parts_of_month, without_jitter
 from .._time.scales import WorkingDays
@@ -191,7 +191,7 @@ def _check_span(local: Array, rows: Array, n_columns: int, by: str) -> None:
 
 def _dated_values(values: Table, dates: Table) -> tuple[Array, Times]:
     """The values and their dates, in time order."""
-    series = np.asarray(values, dtype=np.float64)
+    series = as_floats(values)
     if series.ndim != 1 or len(series) < 2:
         raise ValueError(f"values must be one long series; got shape {series.shape}.")
     if dates is None and is_pandas(values):
@@ -200,7 +200,10 @@ def _dated_values(values: Table, dates: Table) -> tuple[Array, Times]:
     if times is not None and times.kind.startswith("period"):
         times = Times("date", period_starts(times))
     if times is None or times.kind != "date":
-        raise ValueError("The series needs dates: pass dates=, or a Series with a date index.")
+        raise ValueError(
+            "The series needs dates: pass dates=, or a Series with a date index. Convert a "
+            f"spreadsheet's serial dates with `{FROM_SERIAL}`."
+        )
     ordered, order, counts = np.unique(times.values, return_index=True, return_counts=True)
     if counts.max() > 1:
         raise ValueError(

@@ -11,7 +11,6 @@ from .._input.typing import Array, Table
 from .._input.validation import name_cell
 from .._input.warnings import GridWarning, warn
 from .._time.labels import check_order
-from ._handover import warn_if_grid_is_lost
 
 
 class CenteredLogRatio(TransformerMixin, CurveEstimator):
@@ -82,7 +81,6 @@ class CenteredLogRatio(TransformerMixin, CurveEstimator):
         grid = resolve_grid(X, self.grid, values.shape[1])
         self.weights_ = np.ones(values.shape[1]) if grid is None else trapezoid_weights(grid)
         self._mass = float(np.median(values @ self.weights_))
-        warn_if_grid_is_lost(self, X, grid)
         return self
 
     def transform(self, X: Table) -> Array:

@@ -11,7 +11,6 @@ from .._input.typing import Array, Table
 from .._input.validation import name_columns, name_rows
 from .._input.warnings import GridWarning, warn
 from .._time.labels import check_order
-from ._handover import warn_if_grid_is_lost
 from ._smoothing.basis import bspline_basis, fourier_basis, legendre_basis
 from ._smoothing.filling import GapFiller, warn_if_filling_decides, warn_if_wild
 from ._smoothing.knots import adaptive_knots, check_knots, missed_columns, uniform_knots
@@ -203,8 +202,6 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         warn_if_wild(X, values, curves, self._filler)
         warn_if_filling_decides(X, values, curves, self._filler)
         self._warn_if_knots_miss(X, curves)
-        if self.output == "curves":
-            warn_if_grid_is_lost(self, X, grid, ', or set output="coefficients"')
         return curves
 
     def _check_parameters(self) -> None:

@@ -10,6 +10,7 @@ from .._core.sample import Sample
 from .._input.grid import check_grid
 from .._input.parameters import check_integer, check_number, check_option
 from .._input.typing import Array, Seed, Table
+from .._linalg.basics import ar1_slopes
 from .._stored import Stored
 from ..preprocessing import BasisSmoother
 from ..preprocessing._smoothing.basis import fourier_basis, legendre_basis
@@ -181,8 +182,8 @@ class CalibratedDesign(Stored):
         self.memory, self.scales = np.empty((2, sample.rank))
         for number, scores in enumerate(sample.scores(sample.rank).T):
             series = np.diff(scores) if number < n_trends else scores
-            past, present = series[:-1], series[1:]
-            self.memory[number] = np.clip(past @ present / (past @ past), -0.99, 0.99)
+            past, present = series[:-1, None], series[1:, None]
+            self.memory[number] = np.clip(ar1_slopes(past, present)[0], -0.99, 0.99)
             self.scales[number] = np.sqrt(np.mean((present - self.memory[number] * past) ** 2))
 
     def __call__(

@@ -11,6 +11,7 @@ from sklearn.utils import Bunch
 from .._core.long_run import andrews_bandwidth
 from .._core.sample import Sample
 from .._input.typing import Array
+from .._linalg.basics import ar1_slopes
 from ..inference import HypothesisTestResult, differencing_test, integration_order, integration_test
 from ..inference._ckp import ckp_result
 from ..inference._fpca import fpca_results
@@ -78,7 +79,7 @@ def _ckp(sample: Sample, dim: int) -> HypothesisTestResult:
     """The CKP test, with the innovation variances left out of the weights of Andrews' rule."""
     changes = np.diff(sample.scores(dim), axis=0)
     past, present = changes[:-1], changes[1:]
-    innovations = present - past * (past * present).sum(axis=0) / (past**2).sum(axis=0)
+    innovations = present - past * ar1_slopes(past, present)
     bandwidth = andrews_bandwidth(changes / np.linalg.norm(innovations, axis=0), "parzen")
     return ckp_result(sample, dim, bandwidth=bandwidth)
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
+from .._core.pipeline import steps_of
 from .._core.runner import run_batches, stream, track
 from .._input.parameters import check_flag, check_integer
 from ..inference import HypothesisTestResult
@@ -103,8 +103,8 @@ def _apply(statistic: Any, data: Any, argument: Any) -> Any:
     if isinstance(statistic, Mapping):
         return {key: _apply(each, data, argument) for key, each in statistic.items()}
     if hasattr(statistic, "fit"):
-        fitted = clone(statistic).fit(data)
-        return (fitted[-1] if isinstance(fitted, Pipeline) else fitted).n_components_
+        *_, last = steps_of(clone(statistic).fit(data))
+        return last.n_components_
     return statistic(argument)
 
 

@@ -115,7 +115,7 @@ class StationaryFeatures(TransformerMixin, CurveEstimator):
         timeline = Timeline.of(X, values, time)
         self.subspace_ = self._make_subspace().fit(X if time is None else without_index(X))
         self.n_components_ = self.subspace_.n_components_
-        self._history = History.of(values, timeline)
+        self._history = History.of(X, values, timeline)
         return self
 
     def fit_transform(self, X: Table, y: None = None, time: Table = None) -> Array:

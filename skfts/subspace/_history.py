@@ -8,8 +8,9 @@ from .._input.typing import Array, Table
 from .._input.validation import name_rows
 from .._input.warnings import TimeWarning, warn
 from .._stored import record
+from .._time.gaps import steps_between, warn_of_gap
 from .._time.positions import TimePositions
-from .._time.timeline import ADJOINS, Timeline
+from .._time.timeline import Timeline
 
 #: Positions that agree to so many decimals are the same time.
 _DECIMALS = 5
@@ -25,16 +26,10 @@ class History:
     timeline: Timeline
 
     @classmethod
-    def of(cls, values: Array, timeline: Timeline) -> "History":
+    def of(cls, X: Table, values: Array, timeline: Timeline) -> "History":
         """Keep a copy of a training sample."""
-        gaps = np.diff(timeline.timing.positions)
-        if gaps.max() > ADJOINS:
-            warn(
-                f"The training rows have a gap: row {gaps.argmax() + 1} is {gaps.max():.3g} steps "
-                f"after the one before. {_EFFECT}. Fill in the missing rows, or pass "
-                "time=np.arange(len(X)) if the rows are the steps that matter.",
-                TimeWarning,
-            )
+        remedy = "Fill in the missing rows, or pass time=np.arange(len(X)) to count rows."
+        warn_of_gap(X, steps_between(timeline.timing.positions), f"{_EFFECT}. {remedy}")
         return cls(values.copy(), timeline)
 
     def around(self, X: Table, values: Array, time: Table) -> tuple[Array, Array]:
@@ -51,6 +46,13 @@ class History:
                 f"partial_fit appends rows, but {name_rows(X, [0])} comes before the sample. Fit "
                 "again on all the rows."
             )
+        if len(curves) == len(self.curves) and time is None and not self.timeline.reads_index(X):
+            warn(
+                "These rows equal curves that are known already, and are taken for those, so "
+                "nothing is appended. If they are new, and the curves only stood still or came "
+                "back, give fit and partial_fit a time index or time=.",
+                TimeWarning,
+            )
         return History(curves, self.timeline.extended(curves, timing, rows, X, time))
 
     def _merge(
@@ -65,16 +67,12 @@ class History:
         curves[known], curves[rows] = self.curves, values
         if len(np.unique(rows)) < len(rows):
             _check_repeats(X, values, curves[rows])
-        gaps = np.diff(times[firsts], prepend=times.min())[rows]
-        is_new_gap = (gaps > ADJOINS) & ~np.isin(rows, known)
-        if is_new_gap.any():
-            row = int(is_new_gap.argmax())
-            warn(
-                f"There is a gap before {name_rows(X, [row])}, which is {gaps[row]:.3g} steps "
-                f"after the last row known. {_EFFECT}. Pass all the rows since the sample and "
-                "select afterwards, or append the missing ones with partial_fit.",
-                TimeWarning,
-            )
+        warn_of_gap(
+            X,
+            steps_between(times[firsts])[rows] * ~np.isin(rows, known),
+            f"{_EFFECT}. Pass all the rows since the sample and select afterwards, or append the "
+            "missing ones with partial_fit.",
+        )
         return curves, timing[firsts], rows
 
 

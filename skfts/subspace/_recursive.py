@@ -51,14 +51,14 @@ class RecursiveProjection:
             window = coordinates[oldest - first : span.stop - first]
             if basis is not None:
                 window = window[:, : span.stop - first]  # the rest is zero
-            residuals = self._residuals(window, span.start - oldest + 1, size)
+            residuals, floor = self._residuals(window, span.start - oldest + 1, size)
             wanted = slice(done, done + _count_within(rows, span))
             parts = residuals[rows[wanted] - span.start]
             if basis is not None:
                 parts = parts @ basis[: parts.shape[1]]
+            parts[np.abs(parts) <= floor] = 0.0  # a scaler would blow up rounding error
             np.divide(parts, self.root_weights, out=out[wanted])
             done = wanted.stop
-        _clear_constant_columns(curves, rows, out)
 
     def _spans(self, n_rows: int) -> Iterator[range]:
         """The runs of rows that share one estimate, which is made at the first of them."""
@@ -79,8 +79,8 @@ class RecursiveProjection:
         basis, triangle = linalg.qr(weighted.T, mode="economic", overwrite_a=True)
         return triangle.T, basis.T
 
-    def _residuals(self, window: Array, n_known: int, size: float) -> Array:
-        """The stationary parts from the last of the `n_known` rows that the method sees."""
+    def _residuals(self, window: Array, n_known: int, size: float) -> tuple[Array, float]:
+        """The stationary parts from the last of the `n_known` rows on, and their rounding level."""
         ages = np.arange(len(window)) - (n_known - 1.0)
         weights = 2 ** (ages / self.half_life)
         known, roots = slice(n_known), np.sqrt(weights[:n_known, None])
@@ -94,8 +94,7 @@ class RecursiveProjection:
         scores = centred @ functions.T
         residuals = (centred - scores @ functions)[n_known - 1 :]
         _update(residuals[1:], np.hstack([terms, scores]), weights)
-        residuals[np.linalg.norm(residuals, axis=1) <= floor] = 0.0
-        return residuals
+        return residuals, floor
 
     def _trend_functions(self, discounted: Array, floor: float) -> Array:
         """Orthonormal rows that span the trends, as many as the rows so far can show."""
@@ -133,13 +132,6 @@ def _update(residuals: Array, regressors: Array, weights: Array) -> None:
         fitted = gains @ products + np.tril(gains @ weighted.T) @ residuals[rows]
         gram, products = grams[-1], products + weighted.T @ residuals[rows]
         residuals[rows] -= fitted
-
-
-def _clear_constant_columns(curves: Array, rows: Array, out: Array) -> None:
-    """Until a column first moves, it holds only rounding error, which a scaler would blow up."""
-    for column in np.flatnonzero(curves[0] == curves[1]):
-        n_constant = np.append(curves[:, column] != curves[0, column], True).argmax()
-        out[rows < n_constant, column] = 0.0
 
 
 def _count_within(rows: Array, span: range) -> int:

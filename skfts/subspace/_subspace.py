@@ -1,6 +1,6 @@
 """The nonstationary subspace, and projections on it and on its complement."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import TransformerMixin, clone
@@ -14,12 +14,20 @@ from .._input.parameters import check_integer, check_option, warn_unused
 from .._input.typing import Array, Bandwidth, Table
 from .._input.warnings import InferenceWarning, ProjectionWarning, warn
 from .._linalg.basics import fix_signs
+from .._time.calendar import Calendar
+from .._time.gaps import steps_between, warn_of_gap
 from .._time.labels import check_order
 from ._counting.plausible import find_caveats
 from ._leakage import warn_of_leak
 from ._score import MIN_SCORED_ROWS, forecast_error
 from ._selector import STORED_WITHOUT, UnitRootDimensionSelector
-from ._summary import N_LEADING, describe_count, describe_stationary, describe_trends
+from ._summary import (
+    N_LEADING,
+    describe_count,
+    describe_inner_product,
+    describe_stationary,
+    describe_trends,
+)
 
 
 class NonstationarySubspace(TransformerMixin, CurveEstimator):
@@ -104,6 +112,9 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
     array([[0.5, 0.5, 0.5, 0.5]])
     """
 
+    # With metadata routing, Pipeline.score fails unless its last step knows this name.
+    __metadata_request__score: ClassVar = {"sample_weight": None}
+
     # Earlier releases stored none of these.
     _slope: Array | None = None
     _stationary_variance = 0.0
@@ -180,7 +191,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         """Subtract the mean and project.
 
         There is a warning if the stationary part is asked for, and is plainly larger than it was
-        in the sample; and if there are no scores to give.
+        in the sample; and if the curves leave no scores to give.
 
         Parameters
         ----------
@@ -219,7 +230,9 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
             Higher is better.
         """
         centred = self._validate_new(X) - self.mean_
-        check_order(X)
+        if (times := check_order(X)) is not None and not times.counts_rows and len(centred) > 1:
+            advice = "The score takes each row for one step. Pass consecutive rows."
+            warn_of_gap(X, steps_between(Calendar.of(times).positions), advice)
         if len(centred) < MIN_SCORED_ROWS:
             raise ValueError(
                 f"score needs at least {MIN_SCORED_ROWS} consecutive rows to tell one split from "
@@ -279,6 +292,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         n_times = len(self._leading_scores)
         parts = [
             f"Subspaces of {n_times} curves (method={self._fitted.method}, trend={self.trend_})",
+            describe_inner_product(self._fitted.grid),
             describe_count(self.n_components_, self.selector_),
             *self._caveats,
             describe_trends(self.explained_variance_ratio_),

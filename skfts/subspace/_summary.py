@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .._input.typing import Array
-from .._linalg.basics import column_slopes
+from .._input.grid import check_grid
+from .._input.typing import Array, Table
+from .._linalg.basics import ar1_slopes
 from ..inference._result import count_trends, format_table
 from ._counting.adaptive import scores_posterior
 from ._counting.plausible import describe_estimate, plausible_counts
@@ -13,6 +14,14 @@ from ._selector import UnitRootDimensionSelector
 N_LEADING = 5
 #: The trends that matter are the first that together carry this share of the trends' variance.
 _MAIN_SHARE = 0.95
+
+
+def describe_inner_product(grid: Table) -> str:
+    """Say how the columns were weighted, since a pipeline does not hand a grid on."""
+    if grid is None:
+        return "Inner product: the plain dot product, for evenly spaced columns (grid=None)."
+    points = check_grid(grid)
+    return f"Inner product: trapezoid weights on the grid from {points[0]:g} to {points[-1]:g}."
 
 
 def describe_count(dim: int, selector: UnitRootDimensionSelector | None) -> str:
@@ -62,7 +71,7 @@ def describe_stationary(scores: Array, shares: Array, trend: str) -> str:
 
 def half_lives(scores: Array) -> Array:
     """The rows in which an AR(1) fit to each column halves a shock; infinite if it never does."""
-    roots = np.abs(column_slopes(scores[:-1], scores[1:]))
+    roots = np.abs(ar1_slopes(scores[:-1], scores[1:]))
     with np.errstate(divide="ignore"):
         return np.where(roots < 1, np.log(0.5) / np.log(roots), np.inf)
 

@@ -7,8 +7,10 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.decomposition import PCA
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from skfts import (
     BasisSmoother,
@@ -133,9 +135,9 @@ def test_clock_labels_in_text_order_do_not_pass_midnight(rng, step, start):
 @pytest.mark.parametrize("labels", [None, list("abcdefgh"), UNEVEN])
 def test_a_given_grid_that_the_next_step_lacks_warns_once(curves, first, output, labels):
     X = curves + 100 if labels is None else pd.DataFrame(curves + 100, columns=labels)
-    pipe = make_pipeline(first(grid=UNEVEN), NonstationarySubspace(2)).set_output(transform=output)
+    forecaster = SubspaceForecaster(first(grid=UNEVEN).set_output(transform=output))
     with pytest.warns(SkftsWarning, match="evenly spaced. Pass grid=") as caught:
-        pipe.fit(X)
+        forecaster.fit(X)
     assert sum("Pass grid=" in str(each.message) for each in caught) == 1
 
 
@@ -144,9 +146,7 @@ def test_a_given_grid_that_the_next_step_lacks_warns_once(curves, first, output,
 def test_a_grid_that_the_next_step_lacks_warns(curves, first):
     X = pd.DataFrame(curves + 100, columns=map(str, UNEVEN))
     for estimator in (
-        make_pipeline(first(), Detrender(), NonstationarySubspace(2)),
-        make_pipeline(make_pipeline(first(), Detrender()), NonstationarySubspace(2)),
-        make_pipeline(first(), SubspaceForecaster(subspace=NonstationarySubspace(2))),
+        SubspaceForecaster(make_pipeline(make_pipeline(first(), Detrender()), StandardScaler())),
         SubspaceForecaster(first()),
     ):
         for table in (X, pl.DataFrame(X.to_dict("list"))):
@@ -167,3 +167,10 @@ def test_steps_that_agree_on_the_grid_are_silent(curves):
     make_pipeline(BasisSmoother(grid=np.arange(8) / 7), NonstationarySubspace(2)).fit(curves)
     make_pipeline(BasisSmoother(), Ridge()).fit(X, curves[:, 0])
     SubspaceForecaster(BasisSmoother(), NonstationarySubspace(2, grid=UNEVEN)).fit(X)
+    SubspaceForecaster(make_pipeline(BasisSmoother(), PCA(3)), NonstationarySubspace(2)).fit(X)
+
+
+def test_the_summary_names_the_inner_product(curves):
+    pipe = make_pipeline(BasisSmoother(grid=UNEVEN), NonstationarySubspace(2)).fit(curves)
+    assert "plain dot product" in pipe[-1].summary()
+    assert "trapezoid weights" in pipe[-1].set_params(grid=UNEVEN).fit(curves).summary()

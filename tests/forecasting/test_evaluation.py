@@ -98,10 +98,12 @@ def test_a_backtest_takes_searches_gaps_and_regressors(rng, curves):
     assert_allclose(backtest(search, curves, n_origins=2).mse, plain.mse)
 
 
-def test_a_backtest_reports_warnings_once_and_refuses_bad_input(curves):
-    with pytest.warns(SkftsWarning, match="2 of 2 origins warned.*slope") as caught:
+def test_a_backtest_reports_each_reason_once_and_refuses_bad_input(curves):
+    with pytest.warns(SkftsWarning) as caught:
         backtest(SubspaceForecaster(Detrender("auto")), curves, n_origins=2)
-    assert len(caught) == 1
+    said = {each.category.__name__: str(each.message) for each in caught}
+    assert len(caught) == 2 and "1 of 2 origins warned" in said["TrendCountWarning"]
+    assert "2 of 2 origins warned. The last: Detrender" in said["UnusedArgumentWarning"]
     with pytest.raises(ValueError, match="preprocessor="):
         backtest(make_pipeline(Detrender(), SubspaceForecaster()), curves)
     with pytest.raises(ValueError, match="Lower start or steps"):

@@ -28,7 +28,13 @@ def test_true_changes_give_the_later_curves_under_their_own_labels(curves, index
     X, y = aligned
     assert_frame_equal(X, frame[: 250 - steps])
     assert_frame_equal(y, right[: 250 - steps])
-    for rows in (np.arange(250 - steps), np.array([249]), np.arange(240, 280), np.array([7, 3])):
+    for rows in (
+        np.arange(250 - steps),
+        np.array([249]),
+        np.arange(240, 280),
+        np.array([7, 3]),
+        np.array([251, 252, 272, 290]),
+    ):
         levels = aligned.to_levels(frame.iloc[rows], right.iloc[rows].to_numpy())
         assert_allclose(levels, frame.iloc[rows + steps])
         labels = pd.to_datetime(index) if isinstance(index[0], str) else index
@@ -57,5 +63,19 @@ def test_what_does_not_line_up_is_named(curves):
         align_changes(frame[::-1])
     with pytest.raises(ValueError, match="at least 301"):
         align_changes(frame, 300)
-    with pytest.warns(SkftsWarning, match="gap of 2 steps before row 9"):
+    with pytest.warns(SkftsWarning, match="gap before row 9"):
         align_changes(frame.drop(frame.index[9]))
+
+
+def test_columns_numbered_from_zero_are_checked_too(curves):
+    aligned = align_changes(pd.DataFrame(curves, INDEXES[1]))
+    with pytest.raises(ValueError, match="same order"):
+        aligned.to_levels(aligned.X, aligned.y.iloc[:, ::-1])
+    with pytest.raises(ValueError, match="Keep their index"):
+        aligned.to_levels(aligned.X.tail(1).reset_index(drop=True), curves[:1])
+
+
+def test_labels_without_a_calendar_name_the_steps_past_their_end(curves):
+    frame = pd.DataFrame(curves[:52], [f"2022-W{week:02}" for week in range(1, 53)])
+    levels = align_changes(frame).to_levels(frame.tail(2), curves[:2])
+    assert list(levels.index) == ["2022-W52", "2022-W52 + 1"]

@@ -136,7 +136,7 @@ def test_gaps_warn_and_impossible_times_are_refused(curves):
         step.transform(frame[253:])
     with pytest.warns(SkftsWarning, match="gap before row 5"):
         step.transform(frame[250:].drop(frame.index[255]))
-    with pytest.warns(SkftsWarning, match="training rows have a gap: row 9"):
+    with pytest.warns(SkftsWarning, match="gap before row 9"):
         features().fit(frame.drop(frame.index[9]))
     with pytest.raises(ValueError, match="same time"):
         step.transform(curves[250:252], time=frame.index[[250, 250]])
@@ -271,3 +271,13 @@ def test_memory_stays_near_that_of_the_input(shape):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 10 * X.nbytes
+
+
+def test_an_unlabelled_row_that_repeats_is_not_dropped_in_silence(curves):
+    with pytest.warns(SkftsWarning, match="nothing is appended.*time="):
+        features().fit(curves).partial_fit(curves[-3:-2])
+
+
+def test_a_column_on_a_line_gives_exact_zeros(curves):
+    X = np.column_stack([curves, 0.1 * np.arange(300)])
+    assert not features(lags=0, trend="linear").fit_transform(X)[:, -1].any()

@@ -129,3 +129,9 @@ def test_a_projection_as_the_forecasters_preprocessor_is_pointed_to_subspace(cur
     for step in (StationaryFeatures(), UnitRootDimensionSelector()):
         with pytest.raises(ValueError, match="subspace="):
             SubspaceForecaster(step).fit(curves)
+
+
+def test_a_score_across_a_gap_warns(curves):
+    frame = pd.DataFrame(curves, np.arange(1700, 2000))
+    with pytest.warns(SkftsWarning, match="gap before row 20"):
+        NonstationarySubspace(2).fit(frame[:200]).score(frame[200:].drop(range(1920, 1940)))

@@ -1,6 +1,5 @@
 """Rolling-origin fits of the whole chain on early rows, each to be tested on the next rows."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from sklearn.base import clone
 from ..._core.sample import Sample
 from ..._input.typing import Array, Table
 from ..._input.validation import is_pandas
+from ..._input.warnings import quiet
 from ..._time.positions import TimePositions
 from ..._time.timeline import Timeline
 from .._chain import Chain
@@ -80,8 +80,7 @@ def fit_folds(final: RollingOriginFit, training: Training, grid: Any) -> list[Ro
 @contextmanager
 def quietly() -> Iterator[None]:
     """The fit on all the rows has said what there is to say, so folds give no warnings."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with quiet(), np.errstate(all="ignore"):
         yield
 
 

@@ -1,0 +1,74 @@
+"""Notice a column that holds the time: years and row numbers would pass for a point of a curve."""
+
+from typing import Any
+
+import numpy as np
+
+from .typing import Array
+from .warnings import TimeWarning, warn
+
+MOVE_TO_INDEX = (
+    "Move dates to the index (`X.set_index(name)`, or `read_csv(..., index_col=name)`), or "
+    "sort by them and drop the column."
+)
+#: Words for the time, and what pandas, polars and Arrow call an index that was written to a file.
+_TIME_LABELS = {
+    *("date", "time", "year", "month", "quarter", "period"),
+    *("", "index", "level_0", "unnamed: 0", "__index_level_0__"),
+}
+#: A random walk rises in so many rows running with a chance of one in two thousand.
+_LEAST_ROWS = 12
+#: Months as fractions of a year, rounded to two decimals, differ by this share of their length.
+_EVEN = 0.15
+
+
+def check_no_time_column(labels: list[Any], values: Array) -> None:
+    """Refuse a column that is named and ordered as times are, and warn of one that looks so."""
+    for position, label in enumerate(labels):
+        is_named = isinstance(label, str) and label.strip().lower() in _TIME_LABELS
+        if is_named and len(values) > 1 and _is_ordered(values[:, position]):
+            raise ValueError(
+                f"Column {label!r} holds the time, not a point of the curves. {MOVE_TO_INDEX}"
+            )
+    if len(values) < _LEAST_ROWS or len(labels) < 2:
+        return
+    # Files have their index at one end.
+    for end, neighbour in ((0, 1), (-1, -2)):
+        if isinstance(labels[end], str) and _counts(values[:, end], values[:, neighbour]):
+            warn(
+                f"Column {labels[end]!r} looks as if it holds the time, but is taken for a point "
+                f"of the curves. {MOVE_TO_INDEX}",
+                TimeWarning,
+            )
+
+
+def warn_of_time_regressor(labels: list[Any], values: Array) -> None:
+    """Warn of an outside regressor that is named and ordered as times are."""
+    for label, column in zip(labels, values.T, strict=True):
+        if str(label).strip().lower() in _TIME_LABELS and _is_ordered(column):
+            warn(
+                f"In exog, column {label!r} looks as if it holds the time, but is taken for a "
+                f"regressor. {MOVE_TO_INDEX}",
+                TimeWarning,
+            )
+
+
+def _is_ordered(column: Array) -> bool:
+    steps = np.diff(column)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _counts(column: Array, neighbour: Array) -> bool:
+    """Whether it runs one way, in equal or in whole steps, as the column beside it does not."""
+    if not (_is_ordered(column) and np.diff(column).all()):
+        return False
+    return any(looks(column) and not looks(neighbour) for looks in (_has_equal_steps, _is_whole))
+
+
+def _has_equal_steps(column: Array) -> bool:
+    steps = np.diff(column)
+    return bool(np.ptp(steps) < _EVEN * np.abs(steps).max())
+
+
+def _is_whole(column: Array) -> bool:
+    return not np.nan_to_num(column % 1).any()
