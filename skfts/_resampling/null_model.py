@@ -134,7 +134,7 @@ def _check_rows(n_times: int, dim: int) -> None:
     needed = max(MIN_ROWS, 2 * dim)
     if n_times < needed:
         raise ValueError(
-            f"Resampling fits a model, which needs {MIN_ROWS} rows and two for each trend: "
+            f"The bootstrap fits a model, which needs {MIN_ROWS} rows and two for each trend: "
             f"{needed} here, but there are {n_times} after any differencing. Use more rows, fewer "
             "trends, or n_resamples=None."
         )

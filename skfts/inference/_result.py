@@ -73,7 +73,7 @@ class HypothesisTestResult(Stored):
     settings : mapping
         The settings used, with every default resolved.
     details : mapping
-        Further output, as listed by the test. After resampling it has ``max_root``, the largest
+        Further output, as listed by the test. After a bootstrap it has ``max_root``, the largest
         autoregressive root that the draws allow for a stationary component.
     n_resamples : int or None
         The number of draws behind the p-value, or None for the limit law. Their seed is the

@@ -55,7 +55,7 @@ def subspace_test(
         - ``"in_stationary"``: the scores on M are stationary.
     dim : int, default=None
         The number of trends in `X`, which only ``"in_nonstationary"`` depends on. None estimates
-        it as the default :class:`UnitRootDimensionSelector` does. Resampling takes it as given.
+        it as the default :class:`UnitRootDimensionSelector` does. The bootstrap takes it as given.
     kernel : str, default="parzen"
         As in :func:`long_run_covariance`.
     bandwidth : float, "andrews", callable or None, default=None
