@@ -13,8 +13,6 @@ _LEAST_CYCLES = 2
 #: The t-ratio that a season's gain must reach. It is high because many periods are tried, but not
 #: for the one that the calendar suggests.
 _LEAST_T_RATIO, _NATURAL_T_RATIO = 3.0, 1.0
-#: A season that explains a smaller share of the changes is not worth its means.
-_LEAST_SHARE = 0.03
 #: A pattern that is large enough to matter shows in this many of the latest rows and of the points.
 _ROWS_SEARCHED, _POINTS_SEARCHED = 1000, 50
 #: A gain below this share of the squared changes is rounding error.
@@ -28,7 +26,7 @@ def find_period(curves: Array, timing: TimePositions, natural: int) -> int:
     changes /= np.abs(changes).max() or 1.0  # their fourth powers must not overflow
     searched = timing[-len(changes) - 1 :]
     plain = _left_out_squares(changes, np.zeros(len(changes), dtype=np.intp))
-    least_gain = _LEAST_SHARE * plain.sum() + _ROUNDING * (changes**2).sum()
+    least_gain = _ROUNDING * (changes**2).sum()
     totals = {1: 0.0}
     for period in _PERIODS:
         seasons = searched.seasons(period)

@@ -9,7 +9,7 @@ from ..._input.typing import Array
 from ..._stored import record
 from .combination import Combination, Weights
 from .folds import RollingOriginFit
-from .weights import best_weights, emphasis_of, prior_weights
+from .weights import best_weights, emphasis_of
 
 #: Time and memory grow with the origins, and neighbouring ones say much the same.
 _MOST_ORIGINS = 100
@@ -97,7 +97,7 @@ def _weigh(
             actual.append(curves[_reaching(fold, rows, step) + step])
             errors.append(_errors_of(models, actual[-1]))
         # One step ahead has the most evidence, so it sets the prior and the emphasis of the rest.
-        prior = weights[0] if weights else prior_weights(names)
+        prior = weights[0] if weights else np.full(len(names), 1 / len(names))
         measured = _measured(errors, folds) if block == 0 else errors
         emphasis = emphasis_of(measured) if emphasis is None else emphasis
         weights.append(best_weights(names, _scaled(measured, emphasis), prior, n_rows, step))

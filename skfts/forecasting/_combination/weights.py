@@ -5,7 +5,6 @@ from scipy.optimize import nnls
 
 from ..._input.typing import Array
 from ..._linalg.basics import stack_padded
-from .._models import MEAN
 from .combination import ERROR_CORRECTION
 
 #: The pull toward the prior weights is worth this many independent errors at one step. It grows
@@ -13,8 +12,6 @@ from .combination import ERROR_CORRECTION
 _SHRINKAGE = 20.0
 #: The folds have fewer rows than the final fit, so their error correction is credited this share.
 _HANDICAP = 0.04
-#: The mean is the one model that can be far off, so it starts with this share of another's weight.
-_PRIOR_OF_MEAN = 0.2
 #: An origin is violent, as in a war, if its squared errors exceed the median by this factor.
 _VIOLENT = 3.0
 #: A point's errors are scaled up to at least this share of the average point's squares. Otherwise
@@ -22,12 +19,6 @@ _VIOLENT = 3.0
 _LEAST_SHARE = 0.3
 #: Models that differ by less than this share of the largest squared error are the same.
 _ROUNDING = 1e-12
-
-
-def prior_weights(names: list[str]) -> Array:
-    """The weights before any error is seen."""
-    prior = np.array([_PRIOR_OF_MEAN if name == MEAN else 1.0 for name in names])
-    return prior / prior.sum()
 
 
 def best_weights(

@@ -15,8 +15,6 @@ from .stability import is_explosive
 _CROSS_SCORES = 10
 #: A slope is shrunk to zero unless its squared t-ratio exceeds this.
 _THRESHOLD = 1.5
-#: A score that overshoots its mean by twice its distance would swing for ever.
-_STRONGEST_CORRECTION = -1.9
 #: A change is violent if its square exceeds the median by this factor.
 _VIOLENT = 2
 #: Keeps a feature that is all zeros from being divided by its length.
@@ -95,7 +93,7 @@ class ShrunkErrorCorrection(Stored, RegressorMixin, BaseEstimator):
     def _fit_own_slopes(self, own: Array, changes: Array, weights: Array) -> None:
         """`own` has shape (1 + lags, rows, scores)."""
         levels, lagged = own[0], own[1:]
-        correction = _shrunk_slopes(own, changes, weights)[:, 0].clip(_STRONGEST_CORRECTION, 0)
+        correction = _shrunk_slopes(own, changes, weights)[:, 0].clip(max=0)
         alone = _shrunk_slopes(lagged, changes, weights)
         beside_level = _shrunk_slopes(lagged, changes - correction * levels, weights)
         self.lag_slopes_ = np.column_stack([np.zeros_like(correction), alone])
