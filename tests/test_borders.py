@@ -257,3 +257,35 @@ def test_displays_land_on_the_dates_of_axes_that_pandas_drew(curves, index):
     assert_allclose(right.lines[-1].get_xydata()[:, 0], dates)
     right.figure.canvas.draw()
     plt.close("all")
+
+
+def test_the_years_of_a_quarterly_file_are_no_point(curves):
+    frame = pd.DataFrame(curves, pd.MultiIndex.from_product([range(1940, 2015), range(4)]), NAMES)
+    with pytest.warns(TimeWarning, match="'yr' looks as if it holds the time"):
+        forecaster(StandardScaler()).fit(frame.reset_index(names=["yr", "q"]))
+
+
+def test_exog_for_folded_years_may_have_plain_years_but_no_months(curves):
+    X = pd.DataFrame(curves[:20], pd.period_range("2002", periods=20, freq="Y"))
+    fitted = forecaster().fit(X, exog=pd.DataFrame(WEATHER, np.arange(2000, 2300)))
+    assert_allclose(fitted.residuals_, forecaster().fit(X, exog=WEATHER[2:22]).residuals_)
+    with pytest.raises(ValueError, match="several rows in a period"):
+        forecaster().fit(X, exog=pd.DataFrame(WEATHER, MONTHS))
+
+
+def test_a_backtest_tunes_a_search_with_exog(curves):
+    X, exog = curves[:90] + 5 * WEATHER[:90, :1], WEATHER[:90]
+    search = GridSearchCV(
+        forecaster(), {"lags": [6, 1]}, cv=TimeSeriesSplit(2), error_score="raise"
+    )
+    with sklearn.config_context(enable_metadata_routing=True):
+        right = backtest(search, X, n_origins=1, exog=exog).mse
+    assert_allclose(backtest(search, X, n_origins=1, exog=exog).mse, right)
+
+
+def test_axes_that_hold_dates_as_text_warn(curves):
+    frame = pd.DataFrame(curves, MONTHS.strftime("%Y-%m-%d"))
+    ax = frame[0].plot(ax=plt.subplots()[1])
+    with pytest.warns(TimeWarning, match="do not line up"):
+        ForecastDisplay.from_estimator(forecaster().fit(frame), frame, column=0, ax=ax)
+    plt.close("all")

@@ -67,7 +67,7 @@ def inner_product_weights(X: Table, grid: Table, n_points: int) -> Array:
     """Trapezoid weights of `grid`; ones without it, with a warning if the labels disagree."""
     if grid is not None:
         return trapezoid_weights(_given_grid(X, grid, n_points))
-    _warn_if_uneven(column_labels(X))
+    warn_if_uneven(column_labels(X))
     return np.ones(n_points)
 
 
@@ -88,7 +88,7 @@ def resolve_grid(X: Table, grid: Table, n_points: int) -> Array | None:
     labels = column_labels(X)
     points = grid_from_labels(labels)
     if points is None:
-        _warn_if_uneven(labels)
+        warn_if_uneven(labels)
     return points
 
 
@@ -105,7 +105,7 @@ def _given_grid(X: Table, grid: Table, n_points: int) -> Array:
     return points
 
 
-def _warn_if_uneven(labels: list[Any] | None) -> None:
+def warn_if_uneven(labels: list[Any] | None) -> None:
     """Warn if labels carry positions, unless these plainly run in equal steps (x0, x1, ...)."""
     if labels is None or len(labels) < 3 or _counts_up(labels):
         return

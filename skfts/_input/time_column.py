@@ -16,8 +16,8 @@ _TIME_LABELS = {
     *("date", "time", "year", "month", "quarter", "period"),
     *("", "index", "level_0", "unnamed: 0", "__index_level_0__"),
 }
-#: A random walk rises in so many rows running with a chance of one in two thousand.
-_LEAST_ROWS = 12
+#: A random walk rises so many times running with a chance of one in two thousand.
+_LEAST_STEPS = 11
 #: Months as fractions of a year, rounded to two decimals, differ by this share of their length.
 _EVEN = 0.15
 
@@ -30,11 +30,12 @@ def check_no_time_column(labels: list[Any], values: Array) -> None:
             raise ValueError(
                 f"Column {label!r} holds the time, not a point of the curves. {MOVE_TO_INDEX}"
             )
-    if len(values) < _LEAST_ROWS or len(labels) < 2:
+    if len(values) <= _LEAST_STEPS or len(labels) < 2:
         return
     # Files have their index at one end.
-    for end, neighbour in ((0, 1), (-1, -2)):
-        if isinstance(labels[end], str) and _counts(values[:, end], values[:, neighbour]):
+    for end in (0, -1):
+        other = values[:, len(labels) // 2 if len(labels) > 2 else end - 1]
+        if isinstance(labels[end], str) and _counts(values[:, end], other):
             warn(
                 f"Column {labels[end]!r} looks as if it holds the time, but is taken for a point "
                 f"of the curves. {MOVE_TO_INDEX}",
@@ -58,11 +59,11 @@ def _is_ordered(column: Array) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _counts(column: Array, neighbour: Array) -> bool:
-    """Whether it runs one way, in equal or in whole steps, as the column beside it does not."""
-    if not (_is_ordered(column) and np.diff(column).all()):
+def _counts(column: Array, other: Array) -> bool:
+    """Whether it runs one way, in equal or in whole steps, as the `other` column does not."""
+    if not _is_ordered(column) or np.count_nonzero(np.diff(column)) < _LEAST_STEPS:
         return False
-    return any(looks(column) and not looks(neighbour) for looks in (_has_equal_steps, _is_whole))
+    return any(looks(column) and not looks(other) for looks in (_has_equal_steps, _is_whole))
 
 
 def _has_equal_steps(column: Array) -> bool:

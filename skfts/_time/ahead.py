@@ -26,7 +26,7 @@ def labels_ahead(index: Any, origins: Any, steps: int) -> Any:
             "Keep their index, or pass X.to_numpy() for forecasts without labels."
         )
     calendar = Calendar.of(check_order(pd.DataFrame(index=index)) or times)
-    positions = calendar.locate(times, consecutive=True).positions
+    positions = calendar.locate(times).positions
     rows = known.get_indexer(origins)
     targets = np.minimum(rows + steps, len(known) - 1)
     # Within the curves a change spans rows. After them, rows may have been left out.

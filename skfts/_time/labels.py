@@ -131,6 +131,8 @@ def period_ordinals(times: Times, kind: str) -> Array:
 
     if times.kind == kind:
         return as_periods(kind, times.values).asi8
+    if times.kind == "number":  # years, which pandas counts from 1970
+        return times.values - 1970
     return pd.DatetimeIndex(times.local).to_period(pd.PeriodDtype(kind).freq).asi8
 
 

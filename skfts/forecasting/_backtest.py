@@ -11,6 +11,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
@@ -227,7 +228,10 @@ def _at_origin(
     known = {name: _head(table, origin) for name, table in given.items() if table is not None}
     coming = None if exog is None else exog[origin : origin + steps]
     with quiet() as said, _others_warnings(caller) as others:
-        fitted = clone(forecaster).fit(_head(X, origin), **known)
+        # A search hands time and exog to its scorer only by routing.
+        is_routed = bool(known) and hasattr(forecaster, "cv")
+        with config_context(enable_metadata_routing=is_routed or None):
+            fitted = clone(forecaster).fit(_head(X, origin), **known)
         fitted = getattr(fitted, "best_estimator_", fitted)
         forecast = np.asarray(fitted.forecast(steps, exog=coming))
         lower, upper = map(np.asarray, fitted.forecast_interval(steps, coverage, exog=coming))

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from .._core.pipeline import keeps_columns, unfrozen
-from .._input.grid import are_uneven, check_grid, grid_from_labels, is_even
+from .._input.grid import are_uneven, check_grid, grid_from_labels, is_even, warn_if_uneven
 from .._input.warnings import GridWarning, warn
 from ..preprocessing import BasisSmoother, CenteredLogRatio
 
@@ -20,6 +20,7 @@ def warn_if_grid_is_lost(steps: list[Any], inputs: list[Columns]) -> None:
 
     The last step is the subspace.
     """
+    _warn_if_labels_are_dropped(steps, inputs)
     giver = None
     for step, before, after in zip(map(unfrozen, steps), inputs, [*inputs[1:], None], strict=True):
         # Uneven labels speak for themselves.
@@ -37,6 +38,17 @@ def warn_if_grid_is_lost(steps: list[Any], inputs: list[Columns]) -> None:
             or (giver is not None and not keeps_columns(step, before.width, after.width))
         ):
             giver = None
+
+
+def _warn_if_labels_are_dropped(steps: list[Any], inputs: list[Columns]) -> None:
+    """Speak for the input's labels, if the first step that takes a grid does not see them."""
+    for step, before, after in zip(map(unfrozen, steps), inputs, [*inputs[1:], None], strict=True):
+        if after is None or hasattr(step, "grid"):
+            if step.grid is None and before.labels is None:
+                warn_if_uneven(inputs[0].labels)
+            return
+        if not keeps_columns(step, before.width, after.width):
+            return
 
 
 def _gives_uneven_curves(step: Any, columns: Columns) -> bool:

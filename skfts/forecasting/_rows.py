@@ -12,6 +12,9 @@ from .._time.positions import TimePositions
 from .._time.timeline import Timeline
 from .._time.times import Notation, Times
 
+#: The kinds of labels that name a year: a plain number, and the period that folding gives.
+_YEARS = ("number", "period[Y-DEC]")
+
 
 class _Labels(NamedTuple):
     """Labels in pieces, each a pandas index, and whether other labels in `exog` are a fault."""
@@ -37,6 +40,17 @@ class ExogTable:
     def find(self, pieces: list[Any]) -> Array:
         """Each label's row, or -1. Times are compared as such, however they are written."""
         return np.concatenate([self._find(piece) for piece in pieces])
+
+    def describe_lack(self, label: Any) -> str:
+        """Say why there is no row for this label."""
+        index = self.table.index
+        if not index.is_unique:
+            return "repeats labels"
+        if self.times is not None and self.times.kind == "date" and hasattr(label, "ordinal"):
+            ordinals = period_ordinals(self.times, f"period[{label.freqstr}]")
+            if len(np.unique(ordinals)) < len(ordinals):
+                return "has several rows in a period of the curves (average them with `resample`)"
+        return f"has no row labelled {label}"
 
     def _find(self, labels: Any) -> Array:
         import pandas as pd
@@ -82,11 +96,7 @@ class Rows:
                 return table.iloc[rows]
             if are_binding:
                 missing.append([label for piece in pieces for label in piece][np.argmin(rows)])
-        fault = ""
-        if missing:
-            fault = (
-                f"has no row labelled {missing[0]}" if table.index.is_unique else "repeats labels"
-            )
+        fault = exog.describe_lack(missing[0]) if missing else ""
         if np.shape(table)[:1] != (len(self),):
             raise ValueError(
                 f"exog needs {len(self)} row(s), one for {self}, or an index with all their "
@@ -128,7 +138,7 @@ def _common_keys(own: Times, wanted: Times | None) -> tuple[Array, Array] | None
     if own.shares_clock(wanted):
         return own.values, wanted.values
     other, period = sorted([own.kind, wanted.kind], key=lambda kind: kind.startswith("period"))
-    if other == "date" and period.startswith("period"):
+    if (other == "date" and period.startswith("period")) or (other, period) == _YEARS:
         return period_ordinals(own, period), period_ordinals(wanted, period)
     return None
 

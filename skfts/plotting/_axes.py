@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._input.typing import Array
+from .._input.warnings import TimeWarning, warn
 from .._time.times import Times
 from ._labels import Labels
 
@@ -40,7 +41,15 @@ def whole_ticks(axis: Any) -> None:
 def on_axis(axis: Any, times: Array, labels: Labels) -> Array:
     """Times as the axis takes them. One that pandas has drawn on counts periods, by local time."""
     times = np.asarray(times)
-    if times.dtype.kind != "M" or not _counts_periods(axis):
+    if times.dtype.kind != "M":
+        return times
+    if not _counts_periods(axis):
+        if axis.axes.has_data() and not axis.have_units():
+            warn(
+                "The given axes hold numbers or text, so dates do not line up with what they show. "
+                "Draw that from a frame whose index went through `pandas.to_datetime`.",
+                TimeWarning,
+            )
         return times
     if labels.zone is not None:
         times = Times.in_zone(times, labels.zone).local

@@ -174,3 +174,9 @@ def test_the_summary_names_the_inner_product(curves):
     pipe = make_pipeline(BasisSmoother(grid=UNEVEN), NonstationarySubspace(2)).fit(curves)
     assert "plain dot product" in pipe[-1].summary()
     assert "trapezoid weights" in pipe[-1].set_params(grid=UNEVEN).fit(curves).summary()
+
+
+def test_uneven_labels_that_a_step_drops_still_warn(curves):
+    X = pd.DataFrame(curves, columns=UNEVEN)
+    with pytest.warns(SkftsWarning, match="evenly spaced. Pass grid="):
+        SubspaceForecaster(Detrender(), NonstationarySubspace(2)).fit(X)

@@ -79,3 +79,11 @@ def test_labels_without_a_calendar_name_the_steps_past_their_end(curves):
     frame = pd.DataFrame(curves[:52], [f"2022-W{week:02}" for week in range(1, 53)])
     levels = align_changes(frame).to_levels(frame.tail(2), curves[:2])
     assert list(levels.index) == ["2022-W52", "2022-W52 + 1"]
+
+
+@pytest.mark.parametrize("steps", [1, 2])
+@pytest.mark.parametrize("rows", [[100, 110], [100, 102, 104, 106], [101, 105, 112]])
+def test_working_days_that_were_left_out_are_no_holidays(curves, steps, rows):
+    frame = pd.DataFrame(curves, pd.bdate_range("2020", periods=300))
+    levels = align_changes(frame[:100], steps).to_levels(frame.iloc[rows], curves[rows])
+    assert list(levels.index) == list(frame.index[np.add(rows, steps)])
