@@ -129,6 +129,21 @@ def modified_scores(sample: Sample, correction: Correction, directions: Array) -
     return remove_trend(sample.project(directions)[1:] - shift, sample.trend)
 
 
+def check_harris_rank(sample: Sample) -> None:
+    """Refuse, or warn of, a rank that is large for the rows."""
+    advice = "Smooth the curves in a small basis first, or use method='modified'."
+    if sample.rank > sample.capacity:
+        raise ValueError(
+            f"method='harris' inverts a covariance of rank {sample.rank}, which is too large "
+            f"for a sample of {sample.n_times} rows. {advice}"
+        )
+    if 2 * sample.rank > sample.n_times:
+        warn(
+            f"method='harris' is unreliable at rank {sample.rank} with so few rows. {advice}",
+            InferenceWarning,
+        )
+
+
 def harris_pca(sample: Sample, correction: Correction) -> tuple[Array, Array]:
     """Eigenvalues and directions of (3.12).
 

@@ -120,7 +120,8 @@ class StationaryFeatures(TransformerMixin, CurveEstimator):
 
     def fit_transform(self, X: Table, y: None = None, time: Table = None) -> Array:
         """Fit, and return the features of the training rows. The arguments are those of `fit`."""
-        curves = self.fit(X, time=time)._history.curves
+        self.fit(X, time=time)
+        curves = self._history.curves
         return self._features(curves, np.arange(len(curves)))
 
     def partial_fit(self, X: Table, y: None = None, time: Table = None) -> "StationaryFeatures":

@@ -286,3 +286,11 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         seed = [] if self.random_state is None else ["random_state"]
         warn_unused(self, ["n_resamples", *seed, "n_jobs"], reason)
         return rule
+
+
+def fit_decomposed(
+    selector: UnitRootDimensionSelector, X: Table, values: Array, sample: Sample
+) -> UnitRootDimensionSelector:
+    """Fit a new selector on curves that have been checked and decomposed already."""
+    selector._record_columns(X, values)
+    return selector._fit_sample(sample)

@@ -7,20 +7,18 @@ from sklearn.base import TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits, numbered_names
-from .._core.fpca import METHODS, estimate_axes, fpca_bandwidth
+from .._core.fpca import METHODS, check_harris_rank, estimate_axes, fpca_bandwidth
 from .._core.sample import MIN_ROWS, Sample
-from .._deterministic.terms import linear_slope
 from .._input.parameters import check_integer, check_option, warn_unused
 from .._input.typing import Array, Bandwidth, Table
-from .._input.warnings import InferenceWarning, ProjectionWarning, warn
 from .._linalg.basics import fix_signs
 from .._time.calendar import Calendar
 from .._time.gaps import steps_between, warn_of_gap
 from .._time.labels import check_order
 from ._counting.plausible import find_caveats
-from ._leakage import warn_of_leak
+from ._output import rounding_levels, slope_left_in, warn_of_leak, warn_of_no_scores
 from ._score import MIN_SCORED_ROWS, forecast_error
-from ._selector import STORED_WITHOUT, UnitRootDimensionSelector
+from ._selector import STORED_WITHOUT, UnitRootDimensionSelector, fit_decomposed
 from ._summary import (
     N_LEADING,
     describe_count,
@@ -180,8 +178,8 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         self.components_, self.stationary_components_ = functions[:dim], functions[dim:]
         self.n_components_, self.selector_ = dim, selector
         self.mean_, self.trend_, self.weights_ = sample.mean, sample.trend, sample.root_weights**2
-        self._slope = _slope_left_in(values, self.trend, sample.floor)
-        self._rounding = _rounding_levels(values, sample, dim)
+        self._slope = slope_left_in(values, self.trend, sample.floor)
+        self._rounding = rounding_levels(values, sample, dim)
         self._measure_parts(sample, directions)
         self._caveats = [] if selector is None else find_caveats(sample, selector.probabilities_)
         self._pads_scores = y is not None and self._lacks_scores()
@@ -329,7 +327,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
 
     def _scores(self, centred: Array) -> Array:
         if self._lacks_scores():
-            self._warn_of_no_scores()
+            warn_of_no_scores(self._fitted, self._pads_scores)
             return np.zeros((len(centred), int(self._pads_scores)))
         scores = centred @ (self._score_functions() * self.weights_).T
         if self._fitted.subspace != "nonstationary":
@@ -338,22 +336,6 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
 
     def _lacks_scores(self) -> bool:
         return self._fitted.output == "scores" and not any(map(len, self._parts().values()))
-
-    def _warn_of_no_scores(self) -> None:
-        given = self._fitted
-        if given.subspace == "nonstationary":
-            cause, is_asked = "The curves have no stochastic trend", given.n_components == 0
-        elif given.n_stationary == 0:
-            cause, is_asked = "With n_stationary=0 and no trend to show", True
-        else:
-            cause, is_asked = "No stationary direction is left beside the trends", False
-        if self._pads_scores or not is_asked:
-            result = "one column of zeros" if self._pads_scores else "no columns"
-            warn(
-                f"{cause}, so there are no scores for the next step, and the output has {result}. "
-                "Use subspace='both', another n_components, or StationaryFeatures.",
-                ProjectionWarning,
-            )
 
     def _parts(self) -> dict[str, Array]:
         parts = {"nonstationary": self.components_, "stationary": self.stationary_components_}
@@ -388,10 +370,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
             selector.trend = self.trend
         if selector.grid is None:
             selector.grid = self.grid
-        if not inherits:
-            return selector.fit(X)
-        selector._record_columns(X, values)
-        return selector._fit_sample(sample)
+        return fit_decomposed(selector, X, values, sample) if inherits else selector.fit(X)
 
     def _decompose(self, sample: Sample, dim: int) -> tuple[Array, Array, float | None]:
         """Eigenvalues, directions and the bandwidth."""
@@ -399,41 +378,5 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         if self.method in ("modified", "harris"):
             bandwidth = fpca_bandwidth(sample, dim, self.kernel, self.bandwidth)
         if self.method == "harris" and dim:
-            _check_harris_rank(sample)
+            check_harris_rank(sample)
         return *estimate_axes(sample, dim, self.method, self.kernel, bandwidth), bandwidth
-
-
-def _slope_left_in(values: Array, trend: str, floor: float) -> Array | None:
-    """The slope of the linear trend that `transform` does not remove; None after a `Detrender`."""
-    if trend != "linear":
-        return None
-    slope = linear_slope(values)
-    return slope if len(values) * np.linalg.norm(slope) > floor else None
-
-
-def _rounding_levels(values: Array, sample: Sample, dim: int) -> Array | None:
-    """Each column's rounding error where it has no stationary part, else 0; None if all have one.
-
-    A scaler in the next step would blow that error up into a feature.
-    """
-    if dim == sample.n_points:
-        return np.full(sample.n_points, np.inf)
-    is_empty = np.full(sample.n_points, True)
-    if dim < sample.rank:
-        is_empty = values[0] == values[-1]
-        is_empty[is_empty] = (values[:, is_empty] == values[0, is_empty]).all(axis=0)
-    return is_empty * sample.floor / sample.root_weights if is_empty.any() else None
-
-
-def _check_harris_rank(sample: Sample) -> None:
-    advice = "Smooth the curves in a small basis first, or use method='modified'."
-    if sample.rank > sample.capacity:
-        raise ValueError(
-            f"method='harris' inverts a covariance of rank {sample.rank}, which is too large "
-            f"for a sample of {sample.n_times} rows. {advice}"
-        )
-    if 2 * sample.rank > sample.n_times:
-        warn(
-            f"method='harris' is unreliable at rank {sample.rank} with so few rows. {advice}",
-            InferenceWarning,
-        )
