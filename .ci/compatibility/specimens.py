@@ -214,3 +214,7 @@ def add_second_release() -> None:
 
 if hasattr(forecasting, "backtest"):
     add_second_release()
+if hasattr(skfts, "StationaryFeatures"):
+    for labels in ("array", "month ends"):
+        add_estimator(f"features, {labels}", skfts.StationaryFeatures(), TABLES[labels], transforms)
+    add_result(skfts.align_changes, DATED, 2, read=lambda pair: [pair.to_levels(*pair)])
