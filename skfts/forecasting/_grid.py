@@ -16,39 +16,27 @@ class Columns(NamedTuple):
 
 
 def warn_if_grid_is_lost(steps: list[Any], inputs: list[Columns]) -> None:
-    """Follow an uneven grid through the fitted `steps`, for as long as the columns are its points.
-
-    The last step is the subspace.
-    """
-    _warn_if_labels_are_dropped(steps, inputs)
-    giver = None
-    for step, before, after in zip(map(unfrozen, steps), inputs, [*inputs[1:], None], strict=True):
-        # Uneven labels speak for themselves.
-        if (
-            giver is not None
-            and getattr(step, "grid", ()) is None
-            and not are_uneven(before.labels)
-        ):
-            _warn(giver)
-        if after is not None and _gives_uneven_curves(step, before):
-            giver = step
-        elif (
-            after is None
-            or hasattr(step, "grid")
-            or (giver is not None and not keeps_columns(step, before.width, after.width))
-        ):
-            giver = None
+    """Follow each uneven grid through the fitted `steps`, the last of which is the subspace."""
+    steps = list(map(unfrozen, steps))
+    if are_uneven(inputs[0].labels):
+        received = _received_without_a_grid(steps, inputs)
+        if received is not None and received.labels is None:
+            warn_if_uneven(inputs[0].labels)
+    for number, step in enumerate(steps[:-1]):
+        if _gives_uneven_curves(step, inputs[number]):
+            received = _received_without_a_grid(steps[number + 1 :], inputs[number + 1 :])
+            if received is not None and not are_uneven(received.labels):  # those warn themselves
+                _warn(step)
 
 
-def _warn_if_labels_are_dropped(steps: list[Any], inputs: list[Columns]) -> None:
-    """Speak for the input's labels, if the first step that takes a grid does not see them."""
-    for step, before, after in zip(map(unfrozen, steps), inputs, [*inputs[1:], None], strict=True):
-        if after is None or hasattr(step, "grid"):
-            if step.grid is None and before.labels is None:
-                warn_if_uneven(inputs[0].labels)
-            return
-        if not keeps_columns(step, before.width, after.width):
-            return
+def _received_without_a_grid(steps: list[Any], inputs: list[Columns]) -> Columns | None:
+    """What the first step that takes a grid gets, if it has none and the columns are the same."""
+    for number, step in enumerate(steps):
+        if hasattr(step, "grid"):
+            return inputs[number] if step.grid is None else None
+        if not keeps_columns(step, inputs[number].width, inputs[number + 1].width):
+            break
+    return None
 
 
 def _gives_uneven_curves(step: Any, columns: Columns) -> bool:
