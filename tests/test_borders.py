@@ -50,21 +50,18 @@ def test_every_reason_has_a_public_class():
     assert len(reasons) == 8 and all(each.__name__ in skfts.__all__ for each in reasons)
 
 
-@pytest.mark.parametrize(
-    "wrap", [lambda model: model, lambda model: make_pipeline(StandardScaler(), model)]
-)
-def test_time_and_exog_are_routed_to_every_fold(curves, wrap):
+@pytest.mark.parametrize("in_pipeline", [False, True])
+def test_time_and_exog_are_routed_to_every_fold(curves, in_pipeline):
+    if in_pipeline and tuple(map(int, sklearn.__version__.split(".")[:2])) < (1, 8):
+        pytest.skip("scikit-learn routes nothing to a Pipeline's own score in cross-validation")
     X, folds = curves + 5 * WEATHER[:, :1], TimeSeriesSplit(2)
     right = []
     for train, test in folds.split(X):
-        scale = (
-            StandardScaler().fit(X[train]).transform
-            if hasattr(wrap(Detrender()), "steps")
-            else np.array
-        )
+        scale = StandardScaler().fit(X[train]).transform if in_pipeline else np.array
         fitted = forecaster().fit(scale(X[train]), time=MONTHS[train], exog=WEATHER[train])
         right.append(fitted.score(scale(X[test]), time=MONTHS[test], exog=WEATHER[test]))
-    given, model = {"time": MONTHS, "exog": WEATHER}, wrap(forecaster())
+    given = {"time": MONTHS, "exog": WEATHER}
+    model = make_pipeline(StandardScaler(), forecaster()) if in_pipeline else forecaster()
     with sklearn.config_context(enable_metadata_routing=True):
         assert_allclose(
             cross_val_score(model, X, cv=folds, params=given, error_score="raise"), right
