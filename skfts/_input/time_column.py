@@ -46,7 +46,7 @@ def check_no_time_column(labels: list[Any], values: Array) -> None:
 def warn_of_time_regressor(labels: list[Any], values: Array) -> None:
     """Warn of an outside regressor that is named and ordered as times are."""
     for label, column in zip(labels, values.T, strict=True):
-        if str(label).strip().lower() in _TIME_LABELS and _is_ordered(column):
+        if str(label).strip().lower() in _TIME_LABELS and _runs_one_way(column):
             warn(
                 f"In exog, column {label!r} looks as if it holds the time, but is taken for a "
                 f"regressor. {MOVE_TO_INDEX}",
@@ -59,11 +59,14 @@ def _is_ordered(column: Array) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
+def _runs_one_way(column: Array) -> bool:
+    return _is_ordered(column) and int(np.count_nonzero(np.diff(column))) >= _LEAST_STEPS
+
+
 def _counts(column: Array, other: Array) -> bool:
     """Whether it runs one way, in equal or in whole steps, as the `other` column does not."""
-    if not _is_ordered(column) or np.count_nonzero(np.diff(column)) < _LEAST_STEPS:
-        return False
-    return any(looks(column) and not looks(other) for looks in (_has_equal_steps, _is_whole))
+    signs = _has_equal_steps, _is_whole
+    return _runs_one_way(column) and any(looks(column) and not looks(other) for looks in signs)
 
 
 def _has_equal_steps(column: Array) -> bool:

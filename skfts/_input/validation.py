@@ -115,15 +115,14 @@ def without_masks(values: Table) -> Table:
         return [without_masks(each) for each in values]
     if np.ma.isMaskedArray(values):
         return np.ma.filled(values.astype(np.float64), np.nan)
-    if is_pandas(values) and not all(map(_is_plain, np.atleast_1d(values.dtypes))):
+    dtypes = np.atleast_1d(values.dtypes) if is_pandas(values) else ()
+    if any(dtype.kind == "O" for dtype in dtypes):
         return values.astype(object).where(values.notna(), np.nan).astype(np.float64)
+    if not all(isinstance(dtype, np.dtype) for dtype in dtypes):
+        return values.astype(np.float64)
     if isinstance(values, np.ndarray) and values.dtype.kind == "O" and "pandas" in sys.modules:
         return np.where(sys.modules["pandas"].isna(values), np.nan, values)
     return values
-
-
-def _is_plain(dtype: Any) -> bool:
-    return isinstance(dtype, np.dtype) and dtype.kind != "O"
 
 
 def _to_floats(X: Table) -> Array:
