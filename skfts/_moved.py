@@ -6,9 +6,11 @@ Later pickles name only public classes: see `_stored`.
 import importlib
 import sys
 from collections.abc import Callable
+from functools import partial
 from types import ModuleType
 from typing import Any
 
+from ._stored import renamed
 from ._time.matching.continuity import Continuity
 from ._time.positions import TimePositions
 from .forecasting._combination.combination import Combination
@@ -50,9 +52,13 @@ def register() -> None:
 
 def _changed_members() -> dict[str, dict[str, Any]]:
     return {
-        "_time.continuity": {"Continuity": _becoming(Continuity, _renamed("moments", "timing"))},
+        "_time.continuity": {
+            "Continuity": _becoming(Continuity, partial(renamed, old="moments", new="timing"))
+        },
         "_time.moments": {"Moments": TimePositions},
-        "forecasting._model": {"Model": _becoming(FittedModel, _renamed("pools", "combinations"))},
+        "forecasting._model": {
+            "Model": _becoming(FittedModel, partial(renamed, old="pools", new="combinations"))
+        },
         "forecasting._models": dict.fromkeys(_MODEL_FUNCTIONS.split(), _known_by_its_name),
         "forecasting._pool": {"Pool": _becoming(Combination, _with_model_names)},
         "forecasting._regressor": {
@@ -70,10 +76,6 @@ def _becoming(cls: type, convert: Callable[[State], State]) -> type:
         instance.__class__ = cls
 
     return type(cls.__name__, (), {"__setstate__": set_state})
-
-
-def _renamed(old: str, new: str) -> Callable[[State], State]:
-    return lambda state: {new if name == old else name: value for name, value in state.items()}
 
 
 def _with_model_names(state: State) -> State:

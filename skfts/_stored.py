@@ -37,6 +37,11 @@ class Stored:
         vars(self).pop(_VERSION, None)
 
 
+def renamed(state: dict[str, Any], old: str, new: str) -> dict[str, Any]:
+    """An earlier release's state, with one attribute under the name that it has today."""
+    return {new if name == old else name: value for name, value in state.items()}
+
+
 def _to_plain(value: Any) -> Any:
     name = _NAMES.get(type(value))
     if name is None:

@@ -129,6 +129,11 @@ def modified_scores(sample: Sample, correction: Correction, directions: Array) -
     return remove_trend(sample.project(directions)[1:] - shift, sample.trend)
 
 
+def suits_harris(sample: Sample) -> bool:
+    """Whether there are enough rows, two for each dimension, to invert the covariance reliably."""
+    return 2 * sample.rank <= sample.n_times
+
+
 def check_harris_rank(sample: Sample) -> None:
     """Refuse, or warn of, a rank that is large for the rows."""
     advice = "Smooth the curves in a small basis first, or use method='modified'."
@@ -137,7 +142,7 @@ def check_harris_rank(sample: Sample) -> None:
             f"method='harris' inverts a covariance of rank {sample.rank}, which is too large "
             f"for a sample of {sample.n_times} rows. {advice}"
         )
-    if 2 * sample.rank > sample.n_times:
+    if not suits_harris(sample):
         warn(
             f"method='harris' is unreliable at rank {sample.rank} with so few rows. {advice}",
             InferenceWarning,

@@ -40,6 +40,11 @@ def labelled_like(values: Array, table: Table) -> Table:
     return table.from_pydict(columns) if hasattr(table, "from_pydict") else type(table)(columns)
 
 
+def first_rows(X: Table, count: int) -> Table:
+    """The first rows of a table of any kind, by position."""
+    return X.iloc[:count] if is_pandas(X) else X[:count]
+
+
 def without_index(X: Table) -> Table:
     """The table with its column labels alone, for when the times of its rows come apart from it."""
     return X.reset_index(drop=True) if is_pandas(X) else X

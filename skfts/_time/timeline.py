@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.typing import Array, Table
 from .._input.warnings import TimeWarning, warn
-from .._stored import record
+from .._stored import record, renamed
 from .calendar import Calendar
 from .future import future_index
 from .gaps import ADJOINS
@@ -54,7 +54,7 @@ class Timeline:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Version 0.1.0 stored the `timing` under another name."""
-        vars(self).update({"timing" if key == "moments" else key: state[key] for key in state})
+        vars(self).update(renamed(state, "moments", "timing"))
 
     @classmethod
     def of(cls, X: Table, values: Array, time: Table = None, period: int = 1) -> "Timeline":
@@ -86,11 +86,11 @@ class Timeline:
         self, values: Array, timing: TimePositions, rows: Array, X: Table, time: Table
     ) -> "Timeline":
         """The timeline of a longer sample, whose `rows` came as `X` and `time`."""
-        notation, calendar = self.calendar.ends.notation, self.calendar
+        calendar = self.calendar
         if time is None:
-            times = self._usable(index_times(X, notation))
+            times = self._index_times(X)
         else:
-            times = check_time(time, len(rows), notation)
+            times = check_time(time, len(rows), calendar.ends.notation)
         if times is not None and not (times.counts_rows or calendar.counts_rows):
             calendar = calendar.extended(times, timing.positions[rows])
         memory, continuity = RowMemory.of(values), Continuity.of(values, timing, 1)
@@ -106,7 +106,7 @@ class Timeline:
             return time if self.is_borrowed else _recounted(time, self.calendar)
         if time is not None:
             return self._by_argument(self._read_time(time, len(values)), values)
-        times = self._usable(index_times(X, self.calendar.ends.notation))
+        times = self._index_times(X)
         if (timing := self._by_labels(times, values, consecutive=False)) is not None:
             return timing
         reading = self._read(values)
@@ -135,7 +135,7 @@ class Timeline:
 
     def reads_index(self, X: Table) -> bool:
         """Whether the index of `X` holds times of this calendar, and not mere row numbers."""
-        times = self._usable(index_times(X, self.calendar.ends.notation))
+        times = self._index_times(X)
         return times is not None and not times.counts_rows
 
     def rows_of(self, values: Array, timing: TimePositions) -> Array | None:
@@ -176,7 +176,7 @@ class Timeline:
             index = as_index(time)
             given = check_time(time, len(index), self.calendar.ends.notation)
             return future_index(index, self.calendar.ending_at(given), count)
-        times = self._usable(index_times(X, self.calendar.ends.notation))
+        times = self._index_times(X)
         if times is not None:
             return future_index(X.index, self.calendar.ending_at(times), count)
         first = X.index[-1] + 1 if X.index.dtype.kind in "iu" else round(future.positions[0])
@@ -184,6 +184,9 @@ class Timeline:
 
     def _read_time(self, time: Table, n_rows: int) -> Times:
         return check_time(time, n_rows, self.calendar.ends.notation).confirmed()
+
+    def _index_times(self, X: Table) -> Times | None:
+        return self._usable(index_times(X, self.calendar.ends.notation))
 
     def _usable(self, times: Times | None) -> Times | None:
         """The times of an index, if they speak of the same clock as the sample's."""

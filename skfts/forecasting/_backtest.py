@@ -18,7 +18,7 @@ from sklearn.pipeline import Pipeline
 from .._core.runner import run_batches, track
 from .._input.parameters import check_fraction, check_integer
 from .._input.typing import Array, Table
-from .._input.validation import check_curves, is_pandas
+from .._input.validation import check_curves, first_rows
 from .._input.warnings import SkftsWarning, quiet, warn
 from .._stored import Stored
 from .._time.labels import check_order, check_time
@@ -183,11 +183,13 @@ def backtest(
 
 def _warn_once(by_origin: Sequence[list[SkftsWarning]]) -> None:
     """One warning for each reason, whichever worker met it."""
-    for category in dict.fromkeys(type(each) for said in by_origin for each in said):
-        found = [[each for each in said if type(each) is category] for said in by_origin]
-        *earlier, last = filter(None, found)
-        count = f"{len(earlier) + 1} of {len(by_origin)}"
-        warn(f"The fits at {count} origins warned. The last: {last[0]}", category)
+    firsts: dict[type[SkftsWarning], dict[int, SkftsWarning]] = {}
+    for origin, said in enumerate(by_origin):
+        for warning in said:
+            firsts.setdefault(type(warning), {}).setdefault(origin, warning)
+    for category, found in firsts.items():
+        count = f"{len(found)} of {len(by_origin)}"
+        warn(f"The fits at {count} origins warned. The last: {found[max(found)]}", category)
 
 
 def _check_forecaster(forecaster: Any) -> None:
@@ -225,13 +227,13 @@ def _at_origin(
     """Three rows of squared errors and one of coverage, and the warnings on the way."""
     origin = int(origins[batch[0]])
     given = {"time": time, "exog": exog}
-    known = {name: _head(table, origin) for name, table in given.items() if table is not None}
+    known = {name: first_rows(table, origin) for name, table in given.items() if table is not None}
     coming = None if exog is None else exog[origin : origin + steps]
     with quiet() as said, _others_warnings(caller) as others:
         # A search hands time and exog to its scorer only by routing.
         is_routed = bool(known) and hasattr(forecaster, "cv")
         with config_context(enable_metadata_routing=is_routed or None):
-            fitted = clone(forecaster).fit(_head(X, origin), **known)
+            fitted = clone(forecaster).fit(first_rows(X, origin), **known)
         fitted = getattr(fitted, "best_estimator_", fitted)
         forecast = np.asarray(fitted.forecast(steps, exog=coming))
         lower, upper = map(np.asarray, fitted.forecast_interval(steps, coverage, exog=coming))
@@ -262,10 +264,6 @@ def _random_walks(past: Array, steps: int) -> tuple[Array, Array]:
     return np.tile(level, (steps, 1)), level + change * (
         len(past) + np.arange(steps)[:, None] - last
     )
-
-
-def _head(table: Table, count: int) -> Table:
-    return table.iloc[:count] if is_pandas(table) else table[:count]
 
 
 def _mean_of_known(values: Array, axis: int) -> Array:

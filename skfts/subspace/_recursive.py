@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from .._core.fpca import estimate_axes
+from .._core.fpca import estimate_axes, suits_harris
 from .._core.sample import Sample, rounding_level
 from .._input.typing import Array
 from .._input.warnings import quiet
@@ -105,7 +105,7 @@ class RecursiveProjection:
         if sample.rank <= self.dim:
             return sample.to_curves(np.eye(sample.rank))
         method = self.method
-        if method == "harris" and 2 * sample.rank > n_rows:
+        if method == "harris" and not suits_harris(sample):
             method = "modified"  # the same correction, with no covariance to invert
         bandwidth = None if self.bandwidth is None else min(self.bandwidth, n_rows)
         discount = 2 ** (-0.5 / self.half_life)

@@ -12,6 +12,7 @@ from .._core.sample import MIN_ROWS, Sample
 from .._input.parameters import check_integer, check_option, warn_unused
 from .._input.typing import Array, Bandwidth, Table
 from .._linalg.basics import fix_signs
+from .._stored import renamed
 from .._time.calendar import Calendar
 from .._time.gaps import steps_between, warn_of_gap
 from .._time.labels import check_order
@@ -300,8 +301,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Earlier releases stored `weights_` under a private name."""
-        renamed = {"weights_" if name == "_weights" else name: each for name, each in state.items()}
-        super().__setstate__(renamed)
+        super().__setstate__(renamed(state, "_weights", "weights_"))
 
     def _measure_parts(self, sample: Sample, directions: Array) -> None:
         """Keep how large the trends and the stationary part are."""

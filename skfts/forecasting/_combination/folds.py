@@ -11,7 +11,7 @@ from sklearn.base import clone
 
 from ..._core.sample import Sample
 from ..._input.typing import Array, Table
-from ..._input.validation import is_pandas
+from ..._input.validation import first_rows
 from ..._input.warnings import quiet
 from ..._time.positions import TimePositions
 from ..._time.timeline import Timeline
@@ -88,9 +88,8 @@ def _refit(
     final: RollingOriginFit, training: Training, grid: Any, start: int, stop: int
 ) -> RollingOriginFit:
     table, timing, exog, model = training.table, final.timing, training.exog, final.dynamics
-    early = table.iloc[:start] if is_pandas(table) else table[:start]
     chain = Chain(final.chain.preprocessor)
-    chain.fit(early, training.timeline.head(start), final.chain.lossy)
+    chain.fit(first_rows(table, start), training.timeline.head(start), final.chain.lossy)
     curves = chain.split(table, timing)
     early_exog = None if exog is None else exog[:start]
     effects = Effects.fit(curves[:start], timing[:start], early_exog, final.effects.period)
