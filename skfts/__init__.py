@@ -2,6 +2,7 @@
 
 from . import _moved, datasets
 from ._core.long_run import long_run_covariance
+from ._deterministic.specification import Deterministic
 from ._input.labels import parse_grid
 from ._input.warnings import (
     FilledValuesWarning,
@@ -23,6 +24,7 @@ from .inference import (
     bierens_restriction_test,
     bierens_test,
     ckp_test,
+    detect_deterministic,
     differencing_test,
     fpca_test,
     integration_order,
@@ -55,6 +57,7 @@ __all__ = [
     "BasisSmoother",
     "CenteredLogRatio",
     "DensityCurves",
+    "Deterministic",
     "Detrender",
     "DifferencingPolynomial",
     "FilledValuesWarning",
@@ -78,6 +81,7 @@ __all__ = [
     "ckp_test",
     "compare_dimensions",
     "datasets",
+    "detect_deterministic",
     "differencing_test",
     "fold_series",
     "fpca_test",

@@ -16,6 +16,7 @@ from ._time.positions import TimePositions
 from .forecasting._combination.combination import Combination
 from .forecasting._fitted_model import FittedModel
 from .forecasting._models.error_correction.regressor import Shrinkage, ShrunkErrorCorrection
+from .forecasting._released_effects import DummyEffects
 
 State = dict[str, Any]
 
@@ -56,6 +57,7 @@ def _changed_members() -> dict[str, dict[str, Any]]:
             "Continuity": _becoming(Continuity, partial(renamed, old="moments", new="timing"))
         },
         "_time.moments": {"Moments": TimePositions},
+        "forecasting._effects": {"Effects": DummyEffects},
         "forecasting._model": {
             "Model": _becoming(FittedModel, partial(renamed, old="pools", new="combinations"))
         },

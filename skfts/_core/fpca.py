@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._deterministic.terms import remove_trend, trend_basis
 from .._input.typing import Array, Bandwidth
 from .._input.warnings import InferenceWarning, warn
 from .._linalg.basics import graded_eigh, triangular_factor
@@ -66,7 +65,7 @@ def _mixed_series(sample: Sample, dim: int) -> Array:
     scores = sample.scores(sample.rank)
     if dim == 0:
         return scores
-    scores[1:, :dim] = np.diff(scores[:, :dim], axis=0)
+    scores[1:, :dim] = sample.design.changes(scores[:, :dim])
     return scores[1:]
 
 
@@ -74,14 +73,13 @@ def estimate_correction(
     sample: Sample, dim: int, kernel: str, bandwidth: float, discount: float = 1.0
 ) -> Correction:
     """Estimate the blocks of (3.4) and (3.5) that involve the trends."""
-    trends = sample.scores(dim)
-    innovations = trends[1:] - trends[:-1] / discount
+    innovations = sample.design.changes(sample.scores(dim), discount)
     n_rows = len(innovations)
     weights = lag_weights(kernel, bandwidth, n_rows) / n_rows
     past = filter_past(innovations, weights)
     around = past + filter_past(innovations[::-1], weights)[::-1] - innovations / n_rows
     filtered = np.hstack([past, around])
-    plain = [innovations, trend_basis(n_rows, sample.trend)]
+    plain = [innovations, sample.design.without_first_row.basis]
     moments, products = np.split(sample.cross(np.hstack([filtered, *plain])), [2 * dim])
     moments[:, :dim] = filtered.T @ innovations
     gamma, omega = moments[:dim], moments[dim:]
@@ -113,8 +111,9 @@ def modified_fpca(sample: Sample, correction: Correction) -> tuple[Array, Array]
     n_rows, dim = innovations.shape
     # The covariance of the modified series, by updates of the diagonal covariance of the sample:
     # the first row goes, the innovations are taken out, and the deterministic terms go again.
-    cross = products[:dim] - innovations.T @ trend_basis(n_rows, sample.trend) @ products[dim:]
-    innovations = remove_trend(innovations, sample.trend)
+    later = sample.design.without_first_row
+    cross = products[:dim] - innovations.T @ later.basis @ products[dim:]
+    innovations = later.project_off(innovations)
     dropped = np.vstack([sample.row(0), products[dim:]])
     half = loadings.T @ (innovations.T @ innovations @ loadings / 2 - cross) / n_rows
     upsilon = gamma - gamma[:, :dim] @ loadings
@@ -126,7 +125,7 @@ def modified_fpca(sample: Sample, correction: Correction) -> tuple[Array, Array]
 def modified_scores(sample: Sample, correction: Correction, directions: Array) -> Array:
     """Scores of the modified series (3.7), less its deterministic terms."""
     shift = correction.innovations @ (correction.loadings @ directions.T)
-    return remove_trend(sample.project(directions)[1:] - shift, sample.trend)
+    return sample.design.without_first_row.project_off(sample.project(directions)[1:] - shift)
 
 
 def suits_harris(sample: Sample) -> bool:
@@ -162,6 +161,6 @@ def harris_pca(sample: Sample, correction: Correction) -> tuple[Array, Array]:
     inverse = np.linalg.inv(triangular_factor(mixed))
     modified = scores - innovations @ loadings
     modified[:, :dim] -= n_rows * mixed @ (inverse @ (inverse.T @ gamma.T))
-    factor = triangular_factor(remove_trend(modified, sample.trend))
+    factor = triangular_factor(sample.design.without_first_row.project_off(modified))
     _, values, directions = np.linalg.svd(factor)
     return values**2 / n_rows, directions

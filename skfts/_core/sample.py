@@ -5,7 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from .._deterministic.terms import TRENDS, split_trend, trend_basis
+from .._deterministic.design import Design
+from .._deterministic.gls import without_events
+from .._deterministic.polynomial import split_trend, trend_basis
+from .._deterministic.resolution import SampleTimes, resolve_terms
+from .._deterministic.specification import (
+    Deterministic,
+    Trend,
+    check_trend,
+    goes_beyond_polynomial,
+    polynomial_of,
+)
 from .._input.grid import inner_product_weights
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
@@ -14,6 +24,7 @@ from .._linalg.partial_sums import PartialSumAxes
 from .._linalg.principal import decompose
 from .._linalg.residuals import Residuals
 from .._time.labels import check_order
+from .._time.lookup import RowLabels
 
 MIN_ROWS = 5
 #: Directions this much weaker than the whole are rounding error, and do not count to the rank.
@@ -35,7 +46,7 @@ class Sample:
     def __init__(
         self,
         residuals: Array | Residuals,
-        trend: str,
+        design: Design | str,
         floor: float,
         mean: Array,
         root_weights: Array,
@@ -44,8 +55,14 @@ class Sample:
         if not isinstance(residuals, Residuals):
             residuals = Residuals(residuals)
         self.n_times, self.n_points = residuals.values.shape
-        self.trend, self.floor, self.mean, self.root_weights = trend, floor, mean, root_weights
-        decomposition = decompose(residuals, trend_basis(self.n_times, trend), floor)
+        #: All the terms, and those that the residuals are orthogonal to: events are mended instead.
+        self.terms = Design.plain(self.n_times, design) if isinstance(design, str) else design
+        self.design = self.terms.without_events()
+        self.trend, self.floor = self.design.trend, floor
+        self.mean, self.root_weights = mean, root_weights
+        #: The names of the rows, if the user has left it open which terms there are.
+        self.open_labels: RowLabels | None = None
+        decomposition = decompose(residuals, self.design.basis, floor)
         self.singular_values, self._axes, self._coordinates, self._bases, _ = decomposition
         self.rank = len(self.singular_values)
         #: Eigenvectors of the covariance of the partial sums, as directions.
@@ -53,16 +70,19 @@ class Sample:
         self._scores = np.empty((self.n_times, 0))
 
     @classmethod
-    def from_curves(cls, X: Table, trend: str = "auto", grid: Table = None) -> "Sample":
+    def from_curves(cls, X: Table, trend: Trend = "auto", grid: Table = None) -> "Sample":
         """Check the user's input, remove the deterministic terms and decompose the rest."""
         return cls.from_values(X, check_curves(X, allow_1d=True, min_rows=MIN_ROWS), trend, grid)
 
     @classmethod
-    def from_values(cls, X: Table, values: Array, trend: str, grid: Table) -> "Sample":
+    def from_values(cls, X: Table, values: Array, trend: Trend, grid: Table) -> "Sample":
         """As `from_curves`, for `values` that `check_curves` made of `X`."""
+        times = check_order(X)
         sample = cls(*_deferred_residuals(X, values, trend, grid))
         if sample.rank == 0:
-            raise constant_data_error(sample.trend)
+            raise constant_data_error(sample.design.name)
+        if trend == "auto":
+            sample.open_labels = RowLabels.of(X, len(values), times)
         return sample
 
     def scores(self, count: int) -> Array:
@@ -125,7 +145,7 @@ class Sample:
     def with_scores(self, scores: Array) -> "Sample":
         """A sample of linear combinations of these residuals, with the same null case."""
         size = scores.shape[1]
-        return Sample(scores, self.trend, self.floor, np.zeros(size), np.ones(size))
+        return Sample(scores, self.terms, self.floor, np.zeros(size), np.ones(size))
 
     @property
     def capacity(self) -> int:
@@ -133,7 +153,7 @@ class Sample:
 
         Directions that use up all the rows span every series, so they say nothing about the data.
         """
-        return min(self.rank, self.n_times - 1 - TRENDS.index(self.trend))
+        return min(self.rank, self.n_times - 1 - self.terms.n_terms)
 
     def check_size(self, value: int, name: str, spare: int = 0, limit: int | None = None) -> None:
         """Refuse a dimension that, with `spare` more, exceeds the capacity or another `limit`."""
@@ -147,23 +167,30 @@ class Sample:
 
 
 def weighted_residuals(
-    X: Table, values: Array, trend: str, grid: Table
-) -> tuple[Array, str, float, Array, Array]:
-    """Residuals in the grid's inner product, the case, rounding level, mean and root weights."""
-    residuals, trend, floor, mean, root_weights = _deferred_residuals(X, values, trend, grid)
-    return residuals.form(), trend, floor, mean, root_weights
+    X: Table, values: Array, trend: Trend, grid: Table
+) -> tuple[Array, Design, float, Array, Array]:
+    """Residuals in the grid's inner product, the terms, rounding level, mean and root weights."""
+    check_order(X)
+    residuals, design, floor, mean, root_weights = _deferred_residuals(X, values, trend, grid)
+    return residuals.form(), design, floor, mean, root_weights
 
 
 def _deferred_residuals(
-    X: Table, values: Array, trend: str, grid: Table
-) -> tuple[Residuals, str, float, Array, Array]:
-    """As `weighted_residuals`, but they are not formed yet."""
-    check_order(X)
-    n_points = values.shape[1]
+    X: Table, values: Array, trend: Trend, grid: Table
+) -> tuple[Residuals, Design, float, Array, Array]:
+    """As `weighted_residuals`, but those of a polynomial are not formed yet."""
+    n_times, n_points = values.shape
     root_weights = np.sqrt(inner_product_weights(X, grid, n_points))
-    if trend == "none" and not np.ptp(values, axis=0).any():
+    if goes_beyond_polynomial(check_trend(trend)):
+        weighted = values * root_weights
+        design = resolve_terms(trend, weighted, SampleTimes.of(X, values))
+        if not design.is_plain:
+            residuals, floor = _without_terms(weighted, design)
+            return residuals, design, floor, values.mean(axis=0), root_weights
+        trend = design.name
+    if polynomial_of(trend) == "none" and not np.ptp(values, axis=0).any():
         raise constant_data_error(trend)
-    trend, mean, residuals, spread = split_trend(values, trend)
+    polynomial, mean, residuals, spread = split_trend(values, polynomial_of(trend))
     if grid is not None:
         residuals = replace(residuals, weights=root_weights)
         spread = residuals.norm()
@@ -171,7 +198,17 @@ def _deferred_residuals(
     ends = np.array([mean, values[0], values[-1]]) * root_weights
     removed = np.linalg.norm(ends) / np.sqrt(n_points)
     floor = rounding_level(spread, removed * np.sqrt(values.size))
-    return residuals, trend, floor, mean, root_weights
+    stated = trend if isinstance(trend, Deterministic) else None
+    design = replace(Design.plain(n_times, polynomial), stated=stated)
+    return residuals, design, floor, mean, root_weights
+
+
+def _without_terms(values: Array, design: Design) -> tuple[Residuals, float]:
+    """The residuals on more than a polynomial, and their rounding level."""
+    shifted = values if design.trend == "none" else values - values[0]
+    floor = rounding_level(float(np.linalg.norm(shifted)), float(np.linalg.norm(values)))
+    mended = without_events(shifted, design) if design.events else shifted
+    return Residuals(design.without_events().remove(mended)), floor
 
 
 def rounding_level(spread: float, removed: float) -> float:
@@ -179,7 +216,7 @@ def rounding_level(spread: float, removed: float) -> float:
     return float(_RANK_TOLERANCE * spread + _REMOVAL_ERROR * removed)
 
 
-def constant_data_error(trend: str) -> ValueError:
+def constant_data_error(trend: Trend) -> ValueError:
     """The error for curves that have nothing random in them."""
     return ValueError(
         f"X is constant over time, or exactly its deterministic terms (trend={trend!r}), so no "

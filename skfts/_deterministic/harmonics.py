@@ -1,69 +1,81 @@
-"""Take out steady harmonics of any period, such as the year in weekly or daily curves.
+"""How many harmonics of a period the data bear out."""
 
-Shocks with random signs cannot follow one, so the draws keep it as it is.
-"""
+import math
+from dataclasses import replace
 
 import numpy as np
-from scipy import fft, optimize
+from scipy import fft
 
 from .._input.typing import Array
-from .._linalg.basics import ar1_slopes
-from .terms import remove_trend
+from .._time.positions import TimePositions
+from .design import Design
+from .model import Model
+from .seasons import MOST_HARMONICS, Season
 
-#: With fewer cycles in the sample, a smooth trend could pass for a harmonic.
-_LEAST_CYCLES = 3
-#: A harmonic has three parameters. Each costs twice Schwarz's penalty, as many periods are tried.
-_COST = 3 * 2.0
-#: Enough for a year and its first harmonics. A harmonic that matters shows in the leading scores.
-_MOST_HARMONICS, _SCORES_SEARCHED = 3, 10
-#: The search is so much finer than Fourier's frequencies, and misses at most 5% of a peak.
-_PADDING = 4
-#: The frequency is then refined to this share of the search's step.
-_PRECISION = 1e-3
-
-
-def without_harmonics(scores: Array, trend: str) -> Array:
-    """The scores less the sinusoids that clearly explain a leading one, if any do."""
-    for _ in range(_MOST_HARMONICS):
-        angle = _steady_angle(_whitened(scores[:, :_SCORES_SEARCHED]).T)
-        if angle is None:
-            break
-        changes = remove_trend(np.diff(scores, axis=0), "constant")
-        scores = remove_trend(scores - _fitted_harmonic(changes, angle), trend)
-    return scores
+#: What a coefficient must add to twice the log likelihood: a little more than Akaike's 2, since
+#: only the directions that gain are counted. Each of those pays for two more coefficients. In few
+#: rows the cost grows as in Hurvich and Tsai's correction.
+_COST, _ENTRY = 2.5, 2
+#: A pattern may take this share of the rows, which a free one does in two cycles.
+_MOST_SHARE = 0.5
+#: Harmonics are not quite orthogonal, so together they may seem to leave less than this share.
+_LEAST_LEFT = 0.01
 
 
-def _whitened(scores: Array) -> Array:
-    """The residuals of an AR(1) for each column. Trends and noise both leave a flat spectrum."""
-    past, present = (remove_trend(rows, "constant") for rows in (scores[:-1], scores[1:]))
-    return present - ar1_slopes(past, present) * past
+def most_harmonics(period: float, n_times: int) -> int:
+    """The harmonics that a period can have in so many rows."""
+    if period == round(period) and period <= _MOST_SHARE * n_times:
+        return int(period) // 2
+    # Within a Fourier frequency of half the period, a fractional period's sine is not identified.
+    distinct = period // 2 if period == round(period) else period * (0.5 - 0.5 / n_times)
+    return max(math.floor(min(distinct, MOST_HARMONICS, _MOST_SHARE * n_times / 2)), 1)
 
 
-def _steady_angle(rows: Array) -> float | None:
-    """The frequency, in radians per step, that explains most of any row, if it pays its cost."""
-    n_steps = rows.shape[1]
-    n_padded = fft.next_fast_len(_PADDING * n_steps, real=True)
-    angles = 2 * np.pi * fft.rfftfreq(n_padded)
-    # Within a Fourier frequency of pi, a periodogram overstates what a harmonic explains.
-    tried = (angles >= _LEAST_CYCLES * 2 * np.pi / n_steps) & (angles <= np.pi * (1 - 2 / n_steps))
-    totals = n_steps / 2 * (rows**2).sum(axis=1, keepdims=True) + np.finfo(float).tiny
-    shares = np.abs(fft.rfft(rows, n_padded)) ** 2 / totals * tried
-    row, peak = np.unravel_index(shares.argmax(), shares.shape)
-    if 1 - shares[row, peak] > n_steps ** (-_COST / n_steps):
-        return None
-    # A sinusoid's changes are a sinusoid of the same frequency, so the fit serves any series.
-    return optimize.minimize_scalar(
-        lambda angle: np.var(rows[row] - np.diff(_fitted_harmonic(rows[row], angle))),
-        bounds=(angles[peak - 1], angles[peak + 1]),
-        method="bounded",
-        options={"xatol": _PRECISION * angles[1]},
-    ).x
+def harmonic_power(shocks: Array, period: float, timing: TimePositions) -> Array:
+    """What each harmonic explains of each direction's white `shocks`: chi-squared, by chance."""
+    season = Season(period, most_harmonics(period, len(shocks)))
+    if season.is_sparse:
+        sums = fft.rfft(season.columns(timing).T @ shocks, axis=0)[1:]
+        squares = np.abs(sums) ** 2
+    else:
+        sums = season.harmonics(timing, season.n_harmonics).T @ shocks
+        squares = np.add.reduceat(sums**2, np.arange(0, len(sums), 2))
+    power = 2 * squares / len(shocks)
+    power[-1] /= 1 + season.n_columns % 2
+    return power
 
 
-def _fitted_harmonic(changes: Array, angle: float) -> Array:
-    """The sinusoid whose changes best fit these centred ones. It has one row more."""
-    phases = angle * np.arange(len(changes) + 1)
-    harmonics = np.column_stack([np.cos(phases), np.sin(phases)])
-    return harmonics @ (
-        np.linalg.pinv(remove_trend(np.diff(harmonics, axis=0), "constant")) @ changes
+def best_season(shocks: Array, season: Season, timing: TimePositions) -> tuple[Season, float]:
+    """With the further harmonics that gain most over their cost, and their likelihood ratio."""
+    power = harmonic_power(shocks, season.period, timing)[season.n_harmonics :]
+    totals = np.einsum("tj,tj->j", shocks, shocks) + np.finfo(float).tiny
+    n_left = len(shocks) - season.n_columns
+    ratios = -n_left * np.log(np.maximum(1 - np.cumsum(power, axis=0) / totals, _LEAST_LEFT))
+    added = np.minimum(
+        2 * np.arange(1, len(power) + 1), math.ceil(season.period) - 1 - season.n_columns
     )
+    costs = _COST * (added * n_left / np.maximum(n_left - added - 1, 1) + _ENTRY)
+    gains = np.maximum(ratios - costs[:, None], 0).sum(axis=1) - _ENTRY * _COST
+    count = int(np.argmax(np.append(0.0, gains)))
+    grown = Season(season.period, season.n_harmonics + count)
+    ratio = float(ratios[count - 1].sum()) if count else 0.0
+    return Season.free(int(season.period)) if grown.is_sparse else grown, ratio
+
+
+def with_more_harmonics(model: Model) -> Model:
+    """Give each season the harmonics that stand out of what the model leaves, until none does."""
+    while True:
+        design = model.design
+        for place, season in enumerate(design.seasons):
+            grown = best_season(model.shocks, season, design.timing)[0]
+            seasons = (*design.seasons[:place], grown, *design.seasons[place + 1 :])
+            if grown != season and has_room(wider := replace(design, seasons=seasons)):
+                model = Model(model.scores, wider)
+                break
+        else:
+            return model
+
+
+def has_room(design: Design) -> bool:
+    """Whether the terms leave enough rows to tell the noise by."""
+    return design.n_terms <= _MOST_SHARE * design.n_times + 2

@@ -6,7 +6,7 @@ To the adaptive rule such a row would be white noise, loud enough to hide a tren
 import numpy as np
 
 from .._input.typing import Array
-from .terms import remove_trend
+from .polynomial import remove_trend
 
 #: An outlier is this multiple of this quantile of the changes: about seven standard deviations. The
 #: quantile is high so that series which often stand still, and weekly dips, have none.

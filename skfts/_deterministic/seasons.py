@@ -1,51 +1,114 @@
-"""Take out a seasonal pattern that was left in the curves.
+"""Periodic terms: their columns, and their least-squares fit to the changes of the curves."""
 
-To a fit of persistence it is fast variation, which hides the trends that share its direction.
-"""
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from .._input.typing import Array
-from .._linalg.basics import EPS
-from .terms import remove_trend
+from .._stored import record
+from .._time.positions import TimePositions
 
-#: Quarters, weeks of five to seven days, months, hours, half hours and weeks of the year.
-_PERIODS = np.array([4, 5, 6, 7, 12, 24, 48, 52])
-_LEAST_CYCLES = 4
-#: Each mean costs this multiple of Schwarz's penalty, since many periods and columns are tried.
-_PENALTY = 2.0
-#: A pattern that is large enough to matter shows in this many rows of the leading scores.
-_ROWS_SEARCHED, _SCORES_SEARCHED = 1000, 10
-
-
-def without_seasons(scores: Array, trend: str) -> Array:
-    """The scores less the seasonal pattern that best explains their changes, if any does."""
-    changes = np.ascontiguousarray(np.diff(scores[:_ROWS_SEARCHED, :_SCORES_SEARCHED], axis=0))
-    changes -= changes.mean(axis=0)
-    periods = _PERIODS[len(changes) >= _LEAST_CYCLES * _PERIODS]
-    gains = _gains(changes, periods)
-    if not gains.any():
-        return scores
-    period = int(periods[np.argmax(gains)])
-    steps = _cycles(np.diff(scores, axis=0), period).mean(axis=0)
-    pattern = np.cumsum(steps - steps.mean(axis=0), axis=0)
-    return remove_trend(scores - pattern[(np.arange(len(scores)) - 1) % period], trend)
+#: Sines and cosines are dense columns, so a period has no more harmonics than this. Beyond, a whole
+#: period takes a free pattern, whose columns are sparse.
+MOST_HARMONICS = 40
+#: Columns whose changes agree to this share count as one, as the harmonics of 6 and 12 rows do.
+_COLLINEAR = 1e-6
+#: Changes do not tell the level of a free pattern. This ridge sets it to zero, and little else.
+_RIDGE = 1e-12
 
 
-def _gains(changes: Array, periods: Array) -> Array:
-    """By how much each period's means fit better than they cost, in the columns where they do."""
-    n_cycles = len(changes) // periods
-    n_rows = n_cycles * periods
-    in_means = np.empty((len(periods), changes.shape[1]))
-    for place, period in enumerate(periods):
-        sums = np.einsum("cpj->pj", _cycles(changes, period))
-        in_means[place] = np.einsum("pj,pj->j", sums, sums) / n_cycles[place]
-    squares = np.cumsum(changes**2, axis=0)[n_rows - 1] + np.finfo(float).tiny
-    fits = -n_rows[:, None] * np.log(np.maximum(1 - in_means / squares, EPS))
-    costs = _PENALTY * (periods - 1) * np.log(n_rows)
-    return np.maximum(fits - costs[:, None], 0).sum(axis=1)
+@record("season")
+class Season(NamedTuple):
+    """A period in time steps, with so many harmonics. Half a whole period is a free pattern."""
+
+    period: float
+    n_harmonics: int = 1
+
+    @classmethod
+    def free(cls, period: int) -> "Season":
+        """A mean for each season."""
+        return cls(period, period // 2)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the period is a whole number of steps."""
+        return self.period == round(self.period)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the columns are dummies."""
+        return self.n_harmonics > MOST_HARMONICS
+
+    @property
+    def n_columns(self) -> int:
+        """The number of free coefficients."""
+        return min(2 * self.n_harmonics, math.ceil(self.period) - 1)
+
+    def steps(self, timing: TimePositions) -> Array:
+        """The time on the clock that this period follows."""
+        return timing.seasonal_steps(int(self.period)) if self.is_whole else timing.positions
+
+    def harmonics(self, timing: TimePositions, count: int) -> Array:
+        """The cosine and the sine of each of the first harmonics. At half the period, no sine."""
+        first = np.exp(2j * np.pi / self.period * (self.steps(timing) % self.period))
+        powers = np.repeat(first[:, None], min(count, self.n_harmonics), axis=1).cumprod(axis=1)
+        return powers.view(np.float64)[:, : self.n_columns]
+
+    def columns(self, timing: TimePositions) -> Array | sparse.csr_array:
+        """All the harmonics, or a sparse dummy for each season."""
+        if not self.is_sparse:
+            return self.harmonics(timing, self.n_harmonics)
+        seasons = timing.seasons(int(self.period))
+        entries = np.ones(len(seasons)), (np.arange(len(seasons)), seasons)
+        return sparse.csr_array(entries, shape=(len(seasons), int(self.period)))
 
 
-def _cycles(series: Array, period: int) -> Array:
-    """The whole cycles, of shape (n_cycles, period, n_columns)."""
-    return series[: len(series) - len(series) % period].reshape(-1, period, series.shape[1])
+class SeasonalFit:
+    """Least squares on the changes between the `rows`, beside a drift.
+
+    In the levels, a random walk would pass part of itself to the seasons of an unfinished cycle.
+    """
+
+    def __init__(self, seasons: Sequence[Season], timing: TimePositions, rows: Array) -> None:
+        self._rows = rows
+        self._columns = [season.columns(timing) for season in seasons]
+        changes = [columns[rows[1:]] - columns[rows[:-1]] for columns in self._columns]
+        dummies = [each for each in changes if sparse.issparse(each)]
+        self._dummies = sparse.csr_array(sparse.hstack(dummies)) if dummies else None
+        waves = [each for each in changes if not sparse.issparse(each)]
+        self._waves = np.column_stack([*waves, np.diff(timing.positions[rows])])
+        left = self._waves
+        if self._dummies is not None:
+            left = left - self._dummies @ self._on_dummies(left)
+        lengths = np.linalg.norm(self._waves, axis=0) + np.finfo(float).tiny
+        self._left, self._lengths = left / lengths, lengths[:, None]
+        values, vectors = np.linalg.eigh(self._left.T @ self._left)
+        kept = values > _COLLINEAR**2
+        self._inverse = vectors[:, kept] / values[kept] @ vectors[:, kept].T
+
+    def coefficients(self, values: Array) -> list[Array]:
+        """For each season, a curve for each of its columns."""
+        changes = np.diff(values[self._rows], axis=0)
+        found = {False: self._inverse @ (self._left.T @ changes) / self._lengths}
+        if self._dummies is not None:
+            found[True] = self._on_dummies(changes - self._waves @ found[False])
+        coefficients = []
+        for columns in self._columns:
+            kind = sparse.issparse(columns)
+            own, found[kind] = np.split(found[kind], [columns.shape[1]])
+            coefficients.append(own - own.mean(axis=0) if kind else own)
+        return coefficients
+
+    def pattern(self, values: Array) -> Array:
+        """The fitted seasons, in every row."""
+        pairs = zip(self._columns, self.coefficients(values), strict=True)
+        return sum((columns @ curves for columns, curves in pairs), np.zeros(values.shape))
+
+    def _on_dummies(self, changes: Array) -> Array:
+        assert self._dummies is not None
+        gram = self._dummies.T @ self._dummies + _RIDGE * sparse.identity(self._dummies.shape[1])
+        return splu(sparse.csc_matrix(gram)).solve(self._dummies.T @ changes)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._core.long_run import KERNELS, filter_past, lag_weights
-from .._deterministic.terms import trend_basis
+from .._deterministic.design import Design
 from .._input.typing import Array
 from .._linalg.basics import row_blocks
 
@@ -48,12 +48,20 @@ def gram_of_sums(batch: Array) -> Array:
     return moments
 
 
-def detrend(batch: Array, trend: str) -> Array:
-    """Remove the deterministic terms from each draw, in place."""
-    basis = trend_basis(batch.shape[1], trend)
-    if trend == "constant":
+def detrend(batch: Array, design: Design) -> Array:
+    """`Design.remove` for each draw, in place."""
+    if design.seasons or design.events:
+        by_row = batch.swapaxes(0, 1)
+        by_row[...] = design.prepare(by_row.reshape(len(by_row), -1)).reshape(by_row.shape)
+    return project_off(batch, design)
+
+
+def project_off(batch: Array, design: Design) -> Array:
+    """`Design.project_off` for each draw, in place."""
+    basis = design.basis
+    if design.is_plain and design.trend == "constant":
         batch -= basis[0, 0] * (basis.T @ batch)
-    elif trend == "linear":
+    elif basis.size:
         batch -= basis @ (basis.T @ batch)
     return batch
 

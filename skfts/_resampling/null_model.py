@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.sample import Sample
-from .._deterministic.harmonics import without_harmonics
-from .._deterministic.seasons import without_seasons
-from .._deterministic.terms import remove_trend
+from .._deterministic.design import Design
+from .._deterministic.detection.seasonal import find_seasons, without_seasons
+from .._deterministic.gls import stochastic_part
+from .._deterministic.polynomial import remove_trend
 from .._input.typing import Array
 from .._linalg.basics import right_svd
 from .._spectral.arma import Arma
@@ -51,13 +52,13 @@ class Component(NamedTuple):
 class NullModel:
     """Curves in a sample's principal coordinates, as filters of its own shocks."""
 
-    trend: str
+    design: Design
     #: The trends and then the stationary components, and a row of `loadings` for each.
     components: list[Component]
     loadings: Array
     #: The model and the shocks of what is left, unless that is nothing.
     rest: tuple[Arma, Array] | None
-    #: What every draw shares: seasons, harmonics and, if no mean is removed, the trends' start.
+    #: What every draw shares: unstated seasons and, if no mean is removed, the trends' start.
     fixed: Array | None
 
     def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
@@ -73,15 +74,15 @@ class NullModel:
             curves[part] += series[:, part].transpose(1, 2, 0) @ self.loadings
             if self.fixed is not None:
                 curves[part] += self.fixed
-            detrend(curves[part], self.trend)
+            detrend(curves[part], self.design)
         return curves
 
 
 def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel:
     """A model that is like the sample, but has `dim` trends, `or_more` if the sample has."""
     _check_rows(sample.n_times, dim)
-    observed = sample.scores(sample.rank)
-    scores = without_harmonics(without_seasons(observed, sample.trend), sample.trend)
+    observed = stochastic_part(sample.scores(sample.rank), sample.design)
+    scores = without_seasons(observed, sample.design, find_seasons(observed, sample.design))
     band = Band.of(scores, sample.trend)
     n_modelled = dim + min(_N_LEADING, sample.rank - dim, (sample.n_times - dim) // 2)
     comparison = comparison_for(sample.n_times, sample.trend)
@@ -122,7 +123,7 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
     if sample.trend == "none":
         fixed += trends[0, :dim] @ split.loadings[:dim]
     return NullModel(
-        sample.trend,
+        sample.design,
         components,
         np.ascontiguousarray(np.vstack(loadings)),
         (rest_model, shocks) if n_left > _FEW_LEFT else None,

@@ -20,6 +20,9 @@ _FULL_BAND = 200
 _FAST = 6.0
 #: One direction can be told apart for about this many rows. Any weaker ones are discounted.
 _ROWS_PER_DIRECTION = 10
+#: A slow term takes one of the lowest frequencies, which tell most, and so each up to this many
+#: asks for as many rows again. But the usual few trends are not discounted for that.
+_MOST_SLOW, _FEWEST_APART = 2, 4
 #: Directions that are within this share of each other in persistence count as tied. It bounds the
 #: first-order formula for leaving out a frequency, which divides by their distance.
 _TIE = 0.15
@@ -34,6 +37,8 @@ class Directions(NamedTuple):
 
     #: Their cosine coefficients at `frequencies`, of shape (n_frequencies, n_directions).
     cosines: Array
+    #: Those of the terms as each direction has them, with a last axis for the terms; or None.
+    columns: Array | None
     #: The share of the curves' variance that each carries outside the span of the earlier ones.
     shares: Array
     #: The number of scores that carry at least as much as that.
@@ -46,17 +51,28 @@ def frequencies(n_times: int, trend: str) -> Array:
     return 2 * n_times / np.pi * np.sin(np.pi * np.arange(band.start, band.stop) / (2 * n_times))
 
 
-def persistent_directions(scores: Array, trend: str, count: int) -> Directions:
-    """Up to `count` combinations of the scores, with the most variance for their changes."""
+def persistent_directions(
+    scores: Array, trend: str, count: int, terms: Array | None = None
+) -> Directions:
+    """Up to `count` combinations of the scores, with the most variance for their changes.
+
+    The levels and the changes are each taken beside the `terms`, given as orthonormal cosines.
+    """
     n_times = len(scores)
     cosines = _cosines(scores, _band(n_times, trend))
     squares = frequencies(n_times, trend) ** 2
     speeds = squares / (squares + _FAST**2 * n_times)
     paced = cosines * np.sqrt(speeds)[:, None]
+    n_apart = n_times // _ROWS_PER_DIRECTION
+    if terms is not None:
+        terms = terms[: len(cosines)]
+        n_slow = np.sum(terms[: round(np.sqrt(n_times))] ** 2)
+        n_apart = max(round(n_apart / (1 + min(n_slow, _MOST_SLOW))), min(n_apart, _FEWEST_APART))
+        cosines, paced = _beside(cosines, terms), _beside(paced, terms * np.sqrt(speeds)[:, None])
     levels, changes = cosines.T @ cosines, paced.T @ paced
     del paced
 
-    whiten = np.linalg.inv(np.linalg.cholesky(_discounted(changes, n_times)))
+    whiten = np.linalg.inv(np.linalg.cholesky(_discounted(changes, n_apart)))
     persistence, rotation = np.linalg.eigh(whiten @ levels @ whiten.T)
     # A direction can be constant, or lie outside the band.
     varying = np.flatnonzero(persistence > np.sqrt(_ROUNDING))[::-1]
@@ -64,8 +80,10 @@ def persistent_directions(scores: Array, trend: str, count: int) -> Directions:
 
     loadings = levels @ mixes[:, :count] / np.sqrt(persistence[:count])
     own_variances = np.diag(triangular_factor(loadings)) ** 2
+    factors = _left_out(cosines, mixes, persistence, speeds, count)
     return Directions(
-        _left_out(cosines, mixes, persistence, speeds, count),
+        factors * (cosines @ mixes[:, :count]),
+        None if terms is None else factors[:, :, None] * terms[:, None],
         own_variances / levels.trace(),
         (levels.diagonal() >= own_variances[:, None]).sum(axis=1),
     )
@@ -86,15 +104,19 @@ def _cosines(scores: Array, band: slice) -> Array:
     return cosines.T
 
 
-def _discounted(changes: Array, n_times: int) -> Array:
+def _beside(cosines: Array, columns: Array) -> Array:
+    return cosines - columns @ np.linalg.lstsq(columns, cosines, rcond=None)[0]
+
+
+def _discounted(changes: Array, n_apart: int) -> Array:
     """Add the variance of the first direction that is too many for the rows to every direction."""
-    surplus = np.linalg.eigvalsh(changes)[::-1][n_times // _ROWS_PER_DIRECTION :]
+    surplus = np.linalg.eigvalsh(changes)[::-1][n_apart:]
     ridge = surplus.max(initial=_ROUNDING**2)
     return changes + np.diag(ridge + _ROUNDING * changes.diagonal())
 
 
 def _left_out(cosines: Array, mixes: Array, persistence: Array, speeds: Array, count: int) -> Array:
-    """The first `count` mixes of the cosines, each frequency as if it had no say in choosing them.
+    """Factors that make the first `count` mixes as if each frequency had no say in choosing them.
 
     A direction leans toward the later ones wherever that adds to its slow frequencies or takes
     from its fast ones. As in a regression, the leverage of a frequency says by how much.
@@ -102,10 +124,9 @@ def _left_out(cosines: Array, mixes: Array, persistence: Array, speeds: Array, c
     leading = persistence[:count]
     gaps = np.maximum(leading - persistence[:, None], _TIE * leading)
     pulls = np.tril(1 / gaps, k=-1)
-    directions = np.empty((len(cosines), len(leading)))
+    factors = np.empty((len(cosines), len(leading)))
     for rows in row_blocks(len(cosines), 1 + CACHE_VALUES // cosines.shape[1]):
         turned = cosines[rows] @ mixes
         leverage = (1 - speeds[rows, None] * leading) * (turned**2 @ pulls)
-        factors = 1 + np.abs(leverage)
-        directions[rows] = turned[:, :count] * np.where(leverage > 0, 1 / factors, factors)
-    return directions
+        factors[rows] = (1 + np.abs(leverage)) ** -np.sign(leverage)
+    return factors

@@ -29,6 +29,8 @@ _LOUDEST_NOISE = 1.3
 _SHORT_RUN_PRIOR = np.array([0.7, 0.2, 0.003, 0.007, 0.013, 0.026, 0.051])
 #: Frequencies are pooled in bins of this ratio, within which the spectra barely change.
 _BIN_RATIO = 1.1
+#: Below this share of the whole, a sum of squares is rounding error.
+_ROUNDING = 1e-12
 
 
 class _Shapes(NamedTuple):
@@ -46,18 +48,40 @@ def stationary_corners(n_times: int) -> Array:
     return np.geomspace(_LOWEST_CORNER * np.sqrt(n_times), 2 * n_times, _N_CORNERS)
 
 
-def log_likelihoods(cosines: Array, n_times: int, trend: str) -> Array:
+def log_likelihoods(
+    cosines: Array, n_times: int, trend: str, columns: Array | None = None
+) -> Array:
     """Whittle's log likelihood of each direction (rows) as a trend, and then at each corner.
 
-    The scale is integrated out, and the short run is averaged over its prior.
+    The scale is integrated out, and the short run is averaged over its prior. So are the
+    coefficients of the `columns` integrated out, which makes it a restricted likelihood.
     """
     shapes = _shapes(n_times, trend, cosines.shape[1])
     power = np.add.reduceat(cosines.T**2 * shapes.weights, shapes.starts, axis=1)
     squares = np.einsum("jcsk,jk->jcs", shapes.inverses, power) + np.finfo(float).tiny
-    counts = shapes.weights.sum(axis=1)[:, None, None]
-    fits = -(counts * np.log(squares) + shapes.log_determinants) / 2
+    counts, determinants = shapes.weights.sum(axis=1), shapes.log_determinants
+    if columns is not None and columns.size:
+        squares, volumes = _regression(shapes, cosines, columns)
+        counts, determinants = counts - columns.shape[2], determinants + volumes
+    fits = -(counts[:, None, None] * np.log(squares) + determinants) / 2
     best = fits.max(axis=2)
     return best + np.log(np.exp(fits - best[:, :, None]) @ _SHORT_RUN_PRIOR)
+
+
+def _regression(shapes: _Shapes, cosines: Array, columns: Array) -> tuple[Array, Array]:
+    """Under each spectrum, the squares that the columns leave, and their log determinant."""
+    squares, volumes = np.empty((2, *shapes.log_determinants.shape))
+    for place, (weights, inverses) in enumerate(zip(shapes.weights, shapes.inverses, strict=True)):
+        table = np.column_stack([columns[:, place], cosines[:, place]])
+        products = np.add.reduceat(
+            (weights[:, None] * table)[:, :, None] * table[:, None], shapes.starts
+        )
+        moments = np.tensordot(inverses, products, axes=1)
+        diagonals = np.einsum("csqq->csq", moments)
+        diagonals += _ROUNDING * diagonals + _ROUNDING**2 * diagonals.sum(axis=2, keepdims=True)
+        pivots = np.einsum("csqq->csq", np.linalg.cholesky(moments)) ** 2
+        squares[place], volumes[place] = pivots[..., -1], np.log(pivots[..., :-1]).sum(axis=2)
+    return squares, volumes
 
 
 @lru_cache(maxsize=8)

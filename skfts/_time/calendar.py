@@ -14,12 +14,17 @@ from .._input.typing import Array
 from .._input.warnings import TimeWarning, warn
 from .._stored import record
 from .frequency import choose_scale, run_before, run_of
+from .labels import period_starts
 from .positions import ROUNDING, TimePositions, is_one_step
 from .scales import SNAP, Daily, Elapsed, Months, RowNumbers, Scale, WorkingDays, WorkingHours
 from .times import DAY, Times
+from .weeks import WEEKS, follows_the_year, iso_clock
 
 #: Holidays may leave a working day on its own, so rows may open with this many gaps.
 _OPENING_GAPS = 2
+_DAYS_IN_A_YEAR = 365.25
+#: The mean step of weekly rows is seven days to within this, even if holidays move a few.
+_WEEK_SLACK = 0.1
 
 
 @record("calendar")
@@ -46,6 +51,8 @@ class Calendar:
     cycle: int = 0
     #: The steps in the sample's typical break; None to close none beyond the sample.
     usual_break: float | None = 0.0
+    #: The day of the first row, if the rows are weeks whose seasons follow the year.
+    first_week: Any = None
 
     @classmethod
     def of(cls, times: Times) -> "Calendar":
@@ -86,17 +93,30 @@ class Calendar:
         return unit, max(round(size * self.step), 1)
 
     @property
-    def natural_period(self) -> int:
-        """The steps in a year of months or quarters, in a week of days, or in a day; else 0."""
+    def natural_periods(self) -> tuple[float, ...]:
+        """The steps in a day, a week and a year, as far as the labels tell and there are two."""
         kind = self.ends.kind
         if kind == "period[M]" or kind.startswith("period[Q"):
-            return round((12 if kind == "period[M]" else 4) / self.step)
-        if kind not in ("date", "period[D]"):
-            return 0
-        unit, count = self.spacing
-        if unit == "M":
-            return 12 // count
-        return self.cycle or 7 * ((unit, count) == ("D", 1))
+            periods = [(12 if kind == "period[M]" else 4) / self.step]
+        elif self._first_day is not None:
+            periods = [WEEKS, round(_DAYS_IN_A_YEAR / 7, 2)]
+        elif kind not in ("date", "period[D]") or not self.positions[-1]:
+            periods = []
+        elif self.spacing[0] == "M":
+            periods = [12 / self.spacing[1]]
+        elif self.has_days_off:
+            periods = [self.cycle]
+        else:
+            per_day = self.positions[-1] / (np.diff(self.ends.values)[0] / DAY)
+            periods = [round(per_day * days, 2) for days in (1, 7, _DAYS_IN_A_YEAR)]
+        return tuple(float(period) for period in periods if period >= 2)
+
+    def suited_to(self, values: Array) -> "Calendar":
+        """For weekly curves, the calendar on which each year has 52 seasons, if they follow it."""
+        if self._first_day is None:
+            return self
+        is_yearly = follows_the_year(values, self.steps, iso_clock(self._first_day, self.steps))
+        return replace(self, cycle=WEEKS, first_week=self._first_day) if is_yearly else self
 
     def nominal(self, times: Times) -> Array:
         """The day or month that each date stands for, or else the date by the local clock."""
@@ -124,7 +144,7 @@ class Calendar:
         is_estimate = self._rate != 1 and bool((positions % 1).any())
         if self.counts_rows:
             is_estimate |= not np.allclose(np.diff(steps), np.diff(positions))
-        return TimePositions(positions, self._clock(steps, times), self.cycle, is_estimate)
+        return self._timing(positions, self._clock(steps, times), is_estimate)
 
     def at(self, positions: Array) -> TimePositions:
         """The times at positions, with no holidays beyond the sample but the frequency's."""
@@ -133,7 +153,7 @@ class Calendar:
         times = None
         if self.cycle and isinstance(self.scale, Elapsed) and zone is not None:
             times = Times.in_zone(self.scale.labels(self.origin + self.step * steps), zone)
-        return TimePositions(positions, self._clock(steps, times), self.cycle)
+        return self._timing(positions, self._clock(steps, times))
 
     def after(self, timing: TimePositions) -> TimePositions:
         """The time that follows each: that of the next row, if it is one step on."""
@@ -179,6 +199,19 @@ class Calendar:
     def _rate(self) -> float:
         """The share of the sample's steps that no break took."""
         return self.positions[-1] / self.steps[-1] if self.freq is None and self.steps[-1] else 1.0
+
+    @property
+    def _first_day(self) -> Any:
+        """A day in the first row's week, if the rows are weeks; else None."""
+        if self.ends.kind.startswith("period[W") and self.step == 1:
+            return period_starts(self.ends)[0].astype("datetime64[D]") + 3 * DAY
+        if self.ends.kind != "date" or not self.steps[-1]:
+            return None
+        is_weekly = abs(np.diff(self.ends.local)[0] / DAY / self.steps[-1] - 7) < _WEEK_SLACK
+        return self.ends.local[0].astype("datetime64[D]") if is_weekly else None
+
+    def _timing(self, positions: Array, clock: Array, is_estimate: bool = False) -> TimePositions:
+        return TimePositions(positions, clock, self.cycle, is_estimate, self.first_week is not None)
 
     def _on_own_clock(self, times: Times) -> Times:
         if times.kind != self.ends.kind:
@@ -268,6 +301,8 @@ class Calendar:
         return closed
 
     def _clock(self, steps: Array, times: Times | None) -> Array:
+        if self.first_week is not None:
+            return iso_clock(self.first_week, steps)
         if not (self.cycle and isinstance(self.scale, Elapsed)) or times is None:
             return steps
         changes = (times.offsets - self.ends.offsets[0]) / np.timedelta64(1, "us")

@@ -15,7 +15,7 @@ from .text import read_text, sort_key
 from .times import Notation, Times, as_dates
 
 #: Unnamed integers in this range are taken for years, and others for row numbers.
-_YEARS = range(1000, 2500)
+YEARS = range(1000, 2500)
 #: What an index of row numbers is called, also after a round trip through a file.
 _NO_NAMES = (None, "", "index", "Unnamed: 0")
 #: The numbers that a spreadsheet gives to the days from 1927 to 2064. Saturdays are multiples of 7.
@@ -170,7 +170,7 @@ def _counts_rows(index: Any) -> bool:
     if index.dtype.kind not in "iu" or index.name not in _NO_NAMES:
         return False
     numbers = np.asarray(index, dtype=np.int64)
-    if int(numbers.min()) in _YEARS and int(numbers.max()) in _YEARS:
+    if int(numbers.min()) in YEARS and int(numbers.max()) in YEARS:
         return False
     return len(numbers) == 1 or bool((np.diff(np.sort(numbers)) == 1).any())
 

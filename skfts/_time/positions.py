@@ -29,6 +29,8 @@ class TimePositions:
     cycle: int = 0
     #: Whether rows or holidays of unknown number have been passed over.
     is_estimate: bool = False
+    #: Whether the clock counts 52 weeks in each year, which no shorter period follows.
+    is_yearly: bool = False
 
     def __getitem__(self, rows: Any) -> "TimePositions":
         return replace(self, positions=self.positions[rows], clock=self.clock[rows])
@@ -50,11 +52,11 @@ class TimePositions:
 
     def seasons(self, period: int) -> Array:
         """The season of each row, from 0 for that of the sample's first row."""
-        return np.round(self._steps(period)).astype(np.int64) % period
+        return np.round(self.seasonal_steps(period)).astype(np.int64) % period
 
     def check_seasons(self, period: int) -> Array:
         """As `seasons`, but say so if the rows have none, or uncertain ones."""
-        steps = self._steps(period)
+        steps = self.seasonal_steps(period)
         if period > 1 and self.is_estimate and steps is self.positions:
             warn(
                 "Rows were dropped, or holidays passed over, and the labels do not tell how many "
@@ -69,8 +71,10 @@ class TimePositions:
             )
         return self.seasons(period)
 
-    def _steps(self, period: int) -> Array:
-        fits_cycle = self.cycle and (period % self.cycle == 0 or self.cycle % period == 0)
+    def seasonal_steps(self, period: int) -> Array:
+        """The time that seasons of this period follow."""
+        divides = not self.is_yearly and self.cycle % period == 0
+        fits_cycle = self.cycle and (period % self.cycle == 0 or divides)
         return self.clock if fits_cycle else self.positions
 
 

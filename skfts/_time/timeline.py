@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._input.typing import Array, Table
+from .._input.validation import is_pandas
 from .._input.warnings import TimeWarning, warn
 from .._stored import record, renamed
 from .calendar import Calendar
@@ -25,6 +26,7 @@ from .matching.row_memory import Reading, RowMemory, Verdict
 from .matching.row_numbers import NUMBERS_REMEDY, across_gaps
 from .positions import ROUNDING, TimePositions
 from .times import Times
+from .weeks import WEEKS, warn_of_week_53
 
 _REMEDY = (
     "Say when they are with a time index, which `set_output(transform='pandas')` carries through "
@@ -51,6 +53,8 @@ class Timeline:
     continuity: Continuity | None
     #: Whether the calendar is that of an enclosing estimator. Numbers as `time` then count steps.
     is_borrowed: bool = False
+    #: The labels of the rows that `fit` saw, if they had any.
+    times: Times | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Version 0.1.0 stored the `timing` under another name."""
@@ -72,15 +76,18 @@ class Timeline:
             times = check_time(time, len(values))
             check_increasing(times, time, "time")
         from_index = time is None and times is not None
-        times = times or Times("number", np.arange(len(values), dtype=np.float64))
+        if times is None and period == WEEKS and is_pandas(X):
+            warn_of_week_53(X.index)
+        given, times = times, times or Times("number", np.arange(len(values), dtype=np.float64))
         warn_of_serial_dates(times)
-        calendar = Calendar.of(times.confirmed())
+        calendar = Calendar.of(times.confirmed()).suited_to(values)
         timing = calendar.locate(times)
-        return cls(calendar, timing, from_index, memory, Continuity.of(values, timing, period))
+        continuity = Continuity.of(values, timing, period)
+        return cls(calendar, timing, from_index, memory, continuity, times=given)
 
     def head(self, count: int) -> "Timeline":
         """The timeline to lend to an estimator that is fitted on the first rows only."""
-        return replace(self, timing=self.timing[:count])
+        return replace(self, timing=self.timing[:count], times=self.times and self.times[:count])
 
     def extended(
         self, values: Array, timing: TimePositions, rows: Array, X: Table, time: Table

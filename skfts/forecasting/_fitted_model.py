@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._deterministic.effects import Effects
 from .._input.typing import Array, Table
 from .._stored import record
 from .._time.labels import check_order
@@ -13,8 +14,8 @@ from .._time.timeline import Timeline
 from ._chain import Chain
 from ._combination.combination import ERROR_CORRECTION, Combination, Weights, sole_combinations
 from ._combination.rolling import Errors
-from ._effects import Effects
 from ._models.error_correction.dynamics import Dynamics
+from ._terms import AnyEffects
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class FittedModel:
 
     timeline: Timeline
     chain: Chain
-    effects: Effects
+    effects: AnyEffects
     #: The training curves, split by the chain and without the effects.
     curves: Array
     #: The models and their weights, for each of the chain's blocks.
@@ -63,7 +64,7 @@ class FittedModel:
 
     def place(self, X: Table, values: Array, time: Table, always: bool = False) -> TimePositions:
         """When the consecutive rows of `X` are. Unless `always`, only if the forecasts need it."""
-        is_timed = self.chain.is_timed or self.dynamics.linear or self.effects.period > 1
+        is_timed = self.chain.is_timed or self.dynamics.linear or self.effects.depends_on_time
         if always or is_timed or self._reach or time is not None:
             return self.timeline.place_history(X, values, time, may_overlap=not is_timed)
         check_order(X)

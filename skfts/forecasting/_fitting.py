@@ -10,7 +10,11 @@ from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import get_tags
 
 from .._core.pipeline import steps_of
-from .._deterministic.period import find_period
+from .._deterministic.design import Design
+from .._deterministic.effects import Effects
+from .._deterministic.polynomial import TRENDS, split_trend
+from .._deterministic.resolution import SampleTimes
+from .._deterministic.specification import Deterministic, Trend
 from .._input.typing import Array, Table
 from .._input.validation import labelled_like
 from .._input.warnings import ForecastWarning, warn
@@ -19,13 +23,13 @@ from ._chain import Chain, Preprocessed
 from ._combination.combination import Combination, Weights, default_combinations, sole_combinations
 from ._combination.folds import RollingOriginFit, Training, fit_folds, held_out_rows, quietly
 from ._combination.rolling import Errors, roll
-from ._effects import Effects
 from ._fitted_model import FittedModel
 from ._grid import warn_if_grid_is_lost
 from ._models.error_correction.dynamics import Dynamics
 from ._models.error_correction.regressor import ShrunkErrorCorrection
 from ._models.error_correction.shrinkage import estimate_shrinkage
 from ._steps import period_of
+from ._terms import design_for
 
 #: Steps that are always cross-validated: a year of months. Each costs time and memory in `fit`.
 _LEAST_HORIZON = 12
@@ -40,41 +44,50 @@ class Settings:
     regressor: Any
     lags: int
     horizon: int
+    trend: Trend
 
 
-def fit_model(training: Training, settings: Settings) -> tuple[FittedModel, NonstationarySubspace]:
+def fit_model(
+    training: Training, settings: Settings
+) -> tuple[FittedModel, NonstationarySubspace, Deterministic]:
     """Preprocess, take out the effects, split the space, fit the dynamics, and combine models."""
     timeline, chain = training.timeline, Chain(settings.preprocessor)
     preprocessed = chain.fit(training.table, timeline)
-    effects, split = _remove_effects(preprocessed.split, chain, training, settings)
+    design = _design(preprocessed.split[:, chain.blocks[0]], chain, training, settings)
+    effects = Effects.fit(preprocessed.split, design, training.exog)
+    split = effects.removed(preprocessed.split, timeline.timing, training.exog)
     curves = split[:, chain.blocks[0]]
-    subspace = _fit_subspace(curves, preprocessed, chain, effects, settings)
+    subspace = _fit_subspace(curves, preprocessed, chain, replace(settings, trend=design.trend))
     dynamics = _fit_dynamics(curves, timeline.timing.positions, subspace, settings)
     model = FittedModel.of(timeline, chain, effects, split, dynamics)
     if settings.regressor is None:
-        return _with_all_models(model, training, settings), subspace
-    _warn_if_explosive(dynamics, curves, timeline.timing.positions)
-    return model, subspace
+        model = _with_all_models(model, training, settings)
+    else:
+        _warn_if_explosive(dynamics, curves, timeline.timing.positions)
+    periods = [round(each.period) if each.is_whole else each.period for each in design.seasons]
+    return model, subspace, replace(design.stated or Deterministic(design.trend), periods=periods)
 
 
-def _remove_effects(
-    split: Array, chain: Chain, training: Training, settings: Settings
-) -> tuple[Effects, Array]:
-    """The seasonal means and the effects of `exog`, and the split rows without them."""
-    timing = training.timeline.timing
-    period = _period(split[:, chain.blocks[0]], training, settings)
-    effects = Effects.fit(split, timing, training.exog, period)
-    return effects, effects.removed(split, timing, training.exog)
+def _design(curves: Array, chain: Chain, training: Training, settings: Settings) -> Design:
+    """With the user's own regressor, no seasons are added unasked."""
+    when = SampleTimes.on(training.timeline, training.table)
+    search = settings.regressor is None
+    return design_for(settings.trend, curves, when, training.exog, chain.preprocessor, search)
 
 
 def _fit_subspace(
-    curves: Array, preprocessed: Preprocessed, chain: Chain, effects: Effects, settings: Settings
+    curves: Array, preprocessed: Preprocessed, chain: Chain, settings: Settings
 ) -> NonstationarySubspace:
-    """The subspace gets the column labels, from which it tells an uneven grid."""
+    """The subspace gets the column labels, from which it tells an uneven grid.
+
+    Its terms are settled, since the models forecast a drift whether or not it counts as a trend.
+    """
     warn_if_grid_is_lost([*steps_of(chain.preprocessor), settings.subspace], preprocessed.columns)
-    output = preprocessed.output
-    table = output if effects.slopes is None else labelled_like(curves, output)
-    return clone(settings.subspace).fit(table)
+    subspace = clone(settings.subspace)
+    if subspace.trend not in TRENDS:
+        is_linear = settings.trend == "linear"
+        subspace.trend = "linear" if is_linear else split_trend(curves, "auto")[0]
+    return subspace.fit(labelled_like(curves, preprocessed.output))
 
 
 def _warn_if_explosive(dynamics: Dynamics, curves: Array, times: Array) -> None:
@@ -103,7 +116,7 @@ def _with_all_models(model: FittedModel, training: Training, settings: Settings)
     final = _as_fold(model)
     folds = fit_folds(final, training, settings.subspace.grid)
     shrinkage, rebound = estimate_shrinkage([fold.held_out for fold in folds])
-    period = max(model.effects.period, period_of(settings.preprocessor))
+    period = max(model.effects.period, period_of(model.chain.preprocessor))
     combinations, *fold_combinations = (
         default_combinations(each.dynamics, len(model.combinations), shrinkage, rebound, period)
         for each in (final, *folds)
@@ -135,20 +148,6 @@ def _as_fold(model: FittedModel) -> RollingOriginFit:
     rows = held_out_rows(len(model.curves), model.dynamics.lags)
     parts = model.chain, model.effects, model.dynamics, model.curves, model.timeline.timing
     return RollingOriginFit(*parts, rows.start, rows.stop)
-
-
-def _period(curves: Array, training: Training, settings: Settings) -> int:
-    """The period of the seasonal means among the effects."""
-    stated = period_of(settings.preprocessor)
-    if stated > 1:
-        # The curves have lost these seasons, but a regressor's own would come back with its effect.
-        return 1 if training.exog is None else stated
-    if settings.regressor is not None:
-        return 1
-    timing = training.timeline.timing
-    plain = Effects.fit(curves, timing, training.exog, 1)
-    natural = training.timeline.calendar.natural_period
-    return find_period(plain.removed(curves, timing, training.exog), timing, natural)
 
 
 def _fit_dynamics(

@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS
+from .._deterministic.specification import Deterministic, Trend, longest_whole_period
 from .._input.parameters import check_fraction, check_integer
 from .._input.typing import Array, Seed, Table
 from .._input.validation import check_curves, is_pandas
@@ -26,6 +27,7 @@ from ._rows import Rows
 from ._scoring import check_fold, mean_squared_error
 from ._steps import period_of, transformers_of, warn_of_projection
 from ._summary import describe
+from ._terms import chosen_trend
 from ._warnings import warn_if_given, warn_of_gaps, warn_of_new_sign
 
 MAX_LAGS, MAX_STEPS, MAX_DRAWS = 400, 100_000, 100_000
@@ -56,6 +58,10 @@ class SubspaceForecaster(CurveEstimator):
     horizon : int, default=1
         `score` averages over the steps from 1 to this. Above 12, it also makes `fit` test that
         many steps, for the weights and the intervals.
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
+        Terms that are taken out of the preprocessed curves, and go on in the forecasts. With
+        the first three, the level and any drift are left to the models. Unless periods are stated
+        or there is a `regressor`, seasons are looked for as well.
 
     Attributes
     ----------
@@ -63,7 +69,9 @@ class SubspaceForecaster(CurveEstimator):
         The fitted preprocessor. A :class:`Detrender` in it places rows by their index as the
         forecaster does, and reads numbers in ``time=`` as steps from the first training row.
     subspace_ : NonstationarySubspace
-        The subspace of the preprocessed curves, less the seasons found and the effects of `exog`.
+        The subspace of the preprocessed curves, less the terms and the effects of `exog`.
+    trend_ : Deterministic
+        The terms used, with any periods that were found.
     regressor_ : regressor
         The fitted regressor. The default's ``trust`` holds the weights of the drift, the own
         lags, the error correction and the cross effects.
@@ -102,12 +110,14 @@ class SubspaceForecaster(CurveEstimator):
         regressor: Any = None,
         lags: int = 1,
         horizon: int = 1,
+        trend: Trend = "auto",
     ) -> None:
         self.preprocessor = preprocessor
         self.subspace = subspace
         self.regressor = regressor
         self.lags = lags
         self.horizon = horizon
+        self.trend = trend
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(_released.updated(state) if "_dynamics" in state else state)
@@ -149,13 +159,14 @@ class SubspaceForecaster(CurveEstimator):
         warn_of_projection(self.preprocessor)
         allow_nan = bool(transformers_of(self.preprocessor))
         values = self._validate_fit(X, min_rows=MIN_ROWS + 2 * settings.lags, allow_nan=allow_nan)
-        timeline = Timeline.of(X, values, time, period_of(self.preprocessor))
+        period = max(period_of(self.preprocessor), longest_whole_period(settings.trend))
+        timeline = Timeline.of(X, values, time, period)
         warn_of_gaps(timeline.timing)
         self._table, self._time = copy_of(values if self._labels is None else X), copy_of(time)
         self._index = (X.index, X.columns) if is_pandas(X) else None
         self._regressors = Regressors.of(exog, Rows(X, time, len(values), timeline))
         training = Training(self._table, timeline, self._regressors.values)
-        self._model, self.subspace_ = fit_model(training, settings)
+        self._model, self.subspace_, self.trend_ = fit_model(training, settings)
         self.preprocessor_ = self._model.chain.preprocessor
         self.regressor_ = self._model.dynamics.regressor
         return self
@@ -347,7 +358,9 @@ class SubspaceForecaster(CurveEstimator):
         """
         check_is_fitted(self)
         exog = self._regressors.values
-        return describe(self._model, self.subspace_, 0 if exog is None else exog.shape[1])
+        period = self._model.effects.period  # all that earlier releases knew of the terms
+        terms = getattr(self, "trend_", Deterministic(periods=[period] if period > 1 else ()))
+        return describe(self._model, self.subspace_, terms, 0 if exog is None else exog.shape[1])
 
     @property
     def weights_(self) -> dict[str, Array]:
@@ -387,7 +400,8 @@ class SubspaceForecaster(CurveEstimator):
         if not (given.regressor is None or hasattr(given.regressor, "predict")):
             raise ValueError(f"regressor must be a regressor or None; got {given.regressor!r}.")
         subspace = NonstationarySubspace() if given.subspace is None else given.subspace
-        return Settings(given.preprocessor, subspace, given.regressor, lags, horizon)
+        trend = chosen_trend(given.trend, subspace)
+        return Settings(given.preprocessor, subspace, given.regressor, lags, horizon, trend)
 
     def _values(self, X: Table) -> Array:
         check_is_fitted(self)

@@ -10,9 +10,9 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import KFold, cross_val_predict
 
+from .._deterministic.effects import Effects
 from .._input.typing import Array
 from .._time import released
-from ._effects import Effects
 from ._exog import Regressors
 from ._fitted_model import FittedModel
 from ._models.error_correction.dynamics import Dynamics, as_target

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.preprocessing import FunctionTransformer
 
 from .._core.pipeline import steps_of, undo_step, unfrozen, with_fitted_names
-from .._input.parameters import check_integer
+from .._deterministic.specification import longest_whole_period
 from .._input.typing import Array
 from .._input.warnings import ForecastWarning, warn
 from ..preprocessing import CenteredLogRatio, Detrender
@@ -35,11 +35,9 @@ def transformers_of(preprocessor: Any) -> list[Any]:
 
 
 def period_of(preprocessor: Any) -> int:
-    """The length of the longest seasonal cycle that the preprocessor takes out."""
-    periods = [step.period for step in steps_of(preprocessor) if isinstance(step, Detrender)]
-    return max(
-        (check_integer(each, "period", 1) for each in periods if each is not None), default=1
-    )
+    """The longest whole period that the preprocessor is told to take out, or 1."""
+    detrenders = [step for step in steps_of(preprocessor) if isinstance(step, Detrender)]
+    return max((longest_whole_period(step.trend, step.period) for step in detrenders), default=1)
 
 
 def check_step(step: Any) -> None:

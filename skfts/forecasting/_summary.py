@@ -1,7 +1,10 @@
 """A fitted forecaster in words."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from .._deterministic.specification import Deterministic
 from ..subspace import NonstationarySubspace
 from ._fitted_model import FittedModel
 from ._models.error_correction.regressor import Shrinkage, ShrunkErrorCorrection
@@ -10,17 +13,23 @@ from ._models.error_correction.regressor import Shrinkage, ShrunkErrorCorrection
 _SHOWN = (1, 2, 5)
 
 
-def describe(model: FittedModel, subspace: NonstationarySubspace, n_regressors: int) -> str:
+def describe(
+    model: FittedModel, subspace: NonstationarySubspace, terms: Deterministic, n_regressors: int
+) -> str:
     """The sample, the subspace, the effects and the weights."""
     n_trends, n_stationary = subspace.n_components_, len(subspace.stationary_components_)
     lines = [
         f"Forecaster of {len(model.curves)} curves: {n_trends} stochastic trend(s), "
         f"{n_stationary} stationary score(s), {model.dynamics.lags} lag(s)"
     ]
-    if model.effects.period > 1:
-        lines.append(f"Seasonal means of period {model.effects.period} are taken out and put back.")
+    for period in terms.periods:
+        lines.append(f"The seasonal pattern of period {period:g} is taken out and put back.")
+    if (others := replace(terms, periods=())) not in (Deterministic(), Deterministic("none")):
+        lines.append(f"The terms {others!r} are taken out, and go on in the forecasts.")
     if n_regressors:
-        lines.append(f"So are the effects of {n_regressors} outside regressor(s).")
+        lines.append(
+            f"The effects of {n_regressors} outside regressor(s) are taken out and put back."
+        )
     if model.chain.lossy and model.errors is not None:
         lines.append("The preprocessor's reconstruction residuals are forecast too.")
     regressor = model.dynamics.regressor

@@ -10,6 +10,7 @@ from ._bierens import (
     bierens_test,
 )
 from ._ckp import ckp_test
+from ._detection import detect_deterministic
 from ._differencing import differencing_test
 from ._differencing_selection import DifferencingSelection, select_differencing
 from ._fpca import fpca_test
@@ -33,6 +34,7 @@ __all__ = [
     "bierens_test",
     "ckp_test",
     "compare_dimensions",
+    "detect_deterministic",
     "differencing_test",
     "fpca_test",
     "integration_order",

@@ -12,6 +12,8 @@ from .._core.long_run import (
     two_sided_sum,
 )
 from .._core.sample import Sample
+from .._deterministic.design import Design
+from .._deterministic.specification import Trend
 from .._input.parameters import check_flag, check_integer
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.warnings import UnusedArgumentWarning, warn
@@ -29,7 +31,7 @@ def ckp_test(
     kernel: str = "parzen",
     bandwidth: Bandwidth = None,
     standardize: bool = False,
-    trend: str = "auto",
+    trend: Trend = "auto",
     grid: Table = None,
     n_resamples: int | None = None,
     random_state: Seed = 0,
@@ -55,7 +57,7 @@ def ckp_test(
     standardize : bool, default=False
         Whether Andrews' rule sees standardised scores. That gives the stationary directions more
         say and the test less power, and comes closer to the application in [1]_.
-    trend : {"auto", "none", "constant", "linear"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
@@ -107,7 +109,7 @@ def ckp_result(
     bootstrap: Bootstrap | None = None,
 ) -> HypothesisTestResult:
     """Run the test on a decomposed sample."""
-    changes = np.diff(sample.scores(dim), axis=0)
+    changes = sample.design.changes(sample.scores(dim))
     scaled = changes / sample.singular_values[:dim]  # whose levels have the identity covariance
     width = resolve_bandwidth(
         bandwidth,
@@ -120,25 +122,37 @@ def ckp_result(
     largest = np.linalg.eigvalsh(long_run)[-1]
     check_positive(largest, kernel)
     fixed = None if bandwidth in (None, "andrews") else width
-    resampled = partial(_resampled, dim=dim, kernel=kernel, width=fixed, standardize=standardize)
+    resampled = partial(
+        _resampled,
+        dim=dim,
+        kernel=kernel,
+        width=fixed,
+        standardize=standardize,
+        design=sample.design,
+    )
     return make_result(
         "Chang, Kim and Park test",
         1 / (largest * sample.n_times**2),
-        bootstrap.run(sample, dim, resampled) if bootstrap else ckp_law(dim, sample.trend),
+        bootstrap.run(sample, dim, resampled) if bootstrap else ckp_law(dim, sample.design.case),
         "lower",
         (count_trends(dim), f"fewer than {count_trends(dim)}"),
-        {"dim": dim, "kernel": kernel, "bandwidth": width, "trend": sample.trend},
+        {"dim": dim, "kernel": kernel, "bandwidth": width, "trend": sample.design.name},
         n_curves=sample.n_times,
         converges_slowly=True,
     )
 
 
 def _resampled(
-    draws: Array, dim: int, kernel: str, width: float | Array | None, standardize: bool
+    draws: Array,
+    dim: int,
+    kernel: str,
+    width: float | Array | None,
+    standardize: bool,
+    design: Design,
 ) -> Array:
     """The statistic of each draw, on its own directions. Without a `width`, each has Andrews'."""
     scores = leading_scores(draws, batches.gram(draws), dim)
-    changes = np.diff(scores, axis=1)
+    changes = design.changes(scores)
     scaled = changes / np.linalg.norm(scores, axis=1, keepdims=True)
     if width is None:
         seen = scaled if standardize else leading_scores(changes, batches.gram(changes), dim)

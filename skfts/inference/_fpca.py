@@ -8,7 +8,8 @@ import numpy as np
 from .._core.fpca import estimate_correction, fpca_bandwidth, modified_fpca, modified_scores
 from .._core.long_run import andrews_bandwidths, inverse_root, two_sided_sum
 from .._core.sample import Sample
-from .._deterministic.terms import trend_basis
+from .._deterministic.design import Design
+from .._deterministic.specification import Trend
 from .._input.parameters import check_integer
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._linalg.batched_axes import leading_axes
@@ -27,7 +28,7 @@ def fpca_test(
     *,
     kernel: str = "parzen",
     bandwidth: Bandwidth = None,
-    trend: str = "auto",
+    trend: Trend = "auto",
     grid: Table = None,
     n_resamples: int | None = None,
     random_state: Seed = 0,
@@ -52,7 +53,7 @@ def fpca_test(
     bandwidth : float, "andrews", callable or None, default=None
         None is ``n_times ** (2 / 5)``. Andrews' rule grows with the persistence that is being
         tested for, which costs much power.
-    trend : {"auto", "none", "constant", "linear"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
@@ -124,17 +125,23 @@ def fpca_results(
     fixed = None if bandwidth == "andrews" else width
     for ell in ells:
         resampled = partial(
-            _resampled, dim=dim, ell=ell, kernel=kernel, width=fixed, trend=sample.trend
+            _resampled, dim=dim, ell=ell, kernel=kernel, width=fixed, design=sample.design
         )
         yield make_result(
             "Modified FPCA test",
             statistics[ell - dim - 1],
             bootstrap.run(sample, dim, resampled)
             if bootstrap
-            else fpca_law(dim, ell - dim, sample.trend),
+            else fpca_law(dim, ell - dim, sample.design.case),
             "upper",
             (count_trends(dim), f"at least {count_trends(dim + 1)}"),
-            {"dim": dim, "ell": ell, "kernel": kernel, "bandwidth": width, "trend": sample.trend},
+            {
+                "dim": dim,
+                "ell": ell,
+                "kernel": kernel,
+                "bandwidth": width,
+                "trend": sample.design.name,
+            },
             n_curves=sample.n_times,
         )
 
@@ -147,14 +154,14 @@ def _cumulative_kpss(scores: Array, kernel: str, bandwidth: float) -> Array:
 
 
 def _resampled(
-    draws: Array, dim: int, ell: int, kernel: str, width: float | Array | None, trend: str
+    draws: Array, dim: int, ell: int, kernel: str, width: float | Array | None, design: Design
 ) -> Array:
     """The statistic of each draw, on its own directions. Without a `width`, each has Andrews'."""
     count = draws.shape[2] if width is None else dim or ell
     moments = batches.gram(draws)
     axes = leading_axes(moments, count)[1]
     scores = draws @ axes
-    changes = np.diff(scores[:, :, :dim], axis=1)
+    changes = design.changes(scores[:, :, :dim])
     if width is None:
         mixed = np.concatenate([changes, scores[:, 1:, dim:]], axis=2) if dim else scores
         width = andrews_bandwidths(mixed, kernel)
@@ -163,12 +170,14 @@ def _resampled(
     levels, axes = draws[:, 1:], axes[:, :, :dim]
     loadings, upsilon = _corrections(levels, axes, changes, kernel, width)
     # The moments of (3.9) differ from the plain ones by a term of low rank, and its transpose.
-    half = _modification(draws, changes, loadings, trend)
+    half = _modification(draws, changes, loadings, design.without_first_row)
     half += batches.product(axes, levels.shape[1] * upsilon)
     moments -= half
     moments -= batches.transposed(half)
     tested = leading_axes(moments, ell)[1][:, :, dim:]
-    scores = batches.detrend(levels @ tested - changes @ (loadings @ tested), trend)
+    scores = batches.project_off(
+        levels @ tested - changes @ (loadings @ tested), design.without_first_row
+    )
     return batches.kpss_statistics(scores, kernel, width)
 
 
@@ -194,15 +203,14 @@ def _corrections(
     return loadings, with_stationary(past) - flip(past) @ changes @ loadings
 
 
-def _modification(draws: Array, changes: Array, loadings: Array, trend: str) -> Array:
+def _modification(draws: Array, changes: Array, loadings: Array, later: Design) -> Array:
     """With its transpose, what the Gram matrix of a draw loses in the modified series (3.7).
 
     The first row goes, the changes are taken out, and the deterministic terms go again.
     """
     flip, levels = batches.transposed, draws[:, 1:]
-    terms = trend_basis(levels.shape[1], trend)
-    dropped = np.concatenate([draws[:, :1], terms.T @ levels], axis=1)
-    changes = batches.detrend(changes.copy(), trend)
+    dropped = np.concatenate([draws[:, :1], later.basis.T @ levels], axis=1)
+    changes = batches.project_off(changes.copy(), later)
     cross = flip(changes) @ levels - batches.gram(changes) @ loadings / 2
     left, right = [dropped, loadings], [dropped / 2, cross]
     return flip(np.concatenate(left, axis=1)) @ np.concatenate(right, axis=1)

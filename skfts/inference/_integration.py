@@ -1,17 +1,23 @@
 """Seo and Shang's tests of integer against fractional integration."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from .._core.long_run import andrews_bandwidths, check_positive, resolve_bandwidth, two_sided_sum
 from .._core.sample import MIN_ROWS, Sample
-from .._deterministic.terms import TRENDS, remove_trend
-from .._input.parameters import check_flag, check_fraction, check_integer, check_option
+from .._deterministic.design import Design
+from .._deterministic.detection.search import MIN_ROWS as MIN_SEARCHED_ROWS
+from .._deterministic.resolution import SampleTimes, find_terms
+from .._deterministic.specification import Trend, check_trend, goes_beyond_polynomial
+from .._input.parameters import check_flag, check_fraction, check_integer
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.validation import check_curves
+from .._input.warnings import InferenceWarning, quiet, warn
 from .._linalg.batched_axes import leading_scores
 from .._resampling import batches as batches
 from .._resampling.bootstrap import Bootstrap, make_bootstrap
@@ -20,6 +26,9 @@ from .._stored import Stored
 from ..null import Law, quadratic_form_law
 from ._result import HypothesisTestResult, describe_source, format_sequence, make_result
 
+#: With more terms than this, any smooth fractional series can be made to look integrated once.
+_MOST_EXPLAINING = 2
+
 
 def integration_test(
     X: Table,
@@ -27,7 +36,7 @@ def integration_test(
     *,
     kernel: str = "bartlett",
     bandwidth: Bandwidth = None,
-    trend: str = "auto",
+    trend: Trend = "auto",
     grid: Table = None,
     n_resamples: int | None = None,
     random_state: Seed = 0,
@@ -49,7 +58,8 @@ def integration_test(
         As in :func:`long_run_covariance`.
     bandwidth : float, "andrews", callable or None, default=None
         None is ``floor(n_times ** (1 / 5))``.
-    trend : {"auto", "none", "constant", "linear", "initial"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "initial", "detect"} or Deterministic, \
+            default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
         Curves with a drift need ``"linear"``. ``"initial"`` subtracts the first curve, as the
         paper's applications do; it rejects order 0 for most stationary data.
@@ -101,17 +111,22 @@ class IntegrationOrderResult(Stored):
         The tests, in the order run.
     alpha : float
         The level of each two-sided test.
+    explanation : str or None
+        If no integer was accepted, but one is beside a drift or other terms: which.
     """
 
     order: int | None
     interval: tuple[float, float]
     results: tuple[HypothesisTestResult, ...]
     alpha: float
+    explanation: str | None = None
 
     def __repr__(self) -> str:
         low, high = self.interval
         if self.order is not None:
             verdict = f"the curves are I({self.order}), the first order that is not rejected"
+        elif self.explanation is not None:
+            verdict = f"no order is accepted with these terms. {self.explanation}"
         elif high == math.inf:
             verdict = f"d is above {low:g}, the highest order tested; raise max_order"
         else:
@@ -129,7 +144,7 @@ def integration_order(
     alpha: float = 0.05,
     kernel: str = "bartlett",
     bandwidth: Bandwidth = None,
-    trend: str = "auto",
+    trend: Trend = "auto",
     grid: Table = None,
     n_resamples: int | None = None,
     random_state: Seed = 0,
@@ -138,7 +153,8 @@ def integration_order(
     """Find the integer order of integration, or the interval that holds a fractional one.
 
     :func:`integration_test` runs for the orders 0, 1, ... while it rejects in the upper tail
-    (Seo and Shang, Section 3.4.1).
+    (Seo and Shang, Section 3.4.1). A drift or a break looks like a fractional order to these
+    tests. So if an integer fits beside one, the result says so, and ``trend="auto"`` warns.
 
     Parameters
     ----------
@@ -169,36 +185,79 @@ def integration_order(
     orders = range(check_integer(max_order, "max_order", 0) + 1)
     check_fraction(alpha, "alpha")
     bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, "both", alpha)
-    scores = _DominantScores(X, trend, grid)
+    sequence = orders[::-1] if check_flag(reverse, "reverse") else orders
+
+    def run(terms: Trend) -> IntegrationOrderResult:
+        test = partial(
+            _DominantScores(X, terms, grid).test,
+            kernel=kernel,
+            bandwidth=bandwidth,
+            bootstrap=bootstrap,
+        )
+        return _first_accepted(map(test, sequence), alpha, reverse)
+
+    result = run(trend)
+    if result.order is not None or trend not in ("auto", "constant"):
+        return result
+    explanation = _explained_by_terms(X, result.interval, run)
+    if explanation is not None and trend == "auto":
+        warn(f"No order of integration is accepted. {explanation}.", InferenceWarning)
+    return replace(result, explanation=explanation)
+
+
+def _first_accepted(
+    tests: Iterable[HypothesisTestResult], alpha: float, reverse: bool
+) -> IntegrationOrderResult:
     low, high = -0.5, math.inf
     results = []
-    for order in reversed(orders) if check_flag(reverse, "reverse") else orders:
-        results.append(scores.test(order, kernel, bandwidth, bootstrap))
-        if not results[-1].rejects(alpha):
+    for result in tests:
+        results.append(result)
+        order, above = result.order, result.side == "upper"
+        if not result.rejects(alpha):
             return IntegrationOrderResult(order, (order, order), tuple(results), alpha)
-        above = results[-1].side == "upper"
         low, high = (order, high) if above else (low, order)
         if above == reverse:
             break
     return IntegrationOrderResult(None, (low, high), tuple(results), alpha)
 
 
+def _explained_by_terms(
+    X: Table, interval: tuple[float, float], run: Callable[[Trend], IntegrationOrderResult]
+) -> str | None:
+    """Say so if an order is accepted beside the terms that stand out, or else beside a drift."""
+    values = check_curves(X, allow_1d=True)
+    # A mean change is all that it takes to reject order 1 in the upper tail.
+    tried: list[Trend] = ["linear"] if interval[0] >= 1 else []
+    with quiet():
+        if len(values) >= MIN_SEARCHED_ROWS:
+            found = find_terms(values, SampleTimes.of(X, values))
+            if 0 < len(found.evidence or ()) <= _MOST_EXPLAINING:
+                tried.insert(0, found if goes_beyond_polynomial(found) else found.trend)
+        for terms in tried:
+            with suppress(ValueError):  # the curves may be these terms and nothing else
+                if (order := run(terms).order) is not None:
+                    cause = "a drift" if terms == "linear" else "deterministic terms"
+                    fitting = f"with trend={terms!r} the curves are I({order})"
+                    return f"But {cause} would explain that: {fitting}"
+    return None
+
+
 class _DominantScores:
     """The levels in the most persistent direction, which serves every order."""
 
-    def __init__(self, X: Table, trend: str, grid: Table) -> None:
-        check_option(trend, "trend", ("auto", *TRENDS, "initial"))
+    def __init__(self, X: Table, trend: Trend, grid: Table) -> None:
+        check_trend(trend, "initial")
         values = check_curves(X, allow_1d=True, min_rows=MIN_ROWS)
         if trend == "initial":
             values = values[1:] - values[0]
         sample = Sample.from_values(X, values, "none" if trend == "initial" else trend, grid)
-        self.trend = trend if trend == "initial" else sample.trend
+        self.trend = trend if trend == "initial" else sample.design.name
         self._sample = sample
-        self._n_terms, self._floor = TRENDS.index(sample.trend), sample.floor
         self._levels = sample.partial_sum_scores(1)
         if trend == "initial":  # the first curve is zero, and the differences start from it
             self._levels = np.vstack([[0.0], self._levels])
         self._n_times = len(self._levels)
+        self._design = Design.plain(self._n_times, "none") if trend == "initial" else sample.design
 
     def test(
         self, order: int, kernel: str, bandwidth: Bandwidth, bootstrap: Bootstrap | None
@@ -207,11 +266,11 @@ class _DominantScores:
             raise ValueError(
                 f"order={order} is too large for a sample of {self._n_times} rows. Lower it."
             )
-        # Each difference takes one power of time off the deterministic terms.
-        terms = TRENDS[max(self._n_terms - order, 0)]
-        levels = self._levels[1:] if (self.trend, order) == ("initial", 0) else self._levels
-        series = remove_trend(np.diff(levels, n=order, axis=0), terms)
-        if np.linalg.norm(series) <= 2**order * self._floor:
+        levels, terms = self._levels, self._design.differenced(order)
+        if (self.trend, order) == ("initial", 0):
+            levels, terms = levels[1:], terms.without_first_row
+        series = terms.remove(np.diff(levels, n=order, axis=0))
+        if np.linalg.norm(series) <= 2**order * self._sample.floor:
             raise ValueError(
                 f"X is a polynomial in time: its differences of order {order} are constant, so no "
                 "variation is left to analyse. Pass curves that vary at random."
@@ -223,11 +282,16 @@ class _DominantScores:
         statistic = (np.cumsum(series) ** 2).sum() / (len(series) ** 2 * long_run)
         law: Law | Resamples
         if bootstrap is None:
-            law = quadratic_form_law([1.0], terms)
+            law = quadratic_form_law([1.0], terms.case)
         else:
             fixed = None if bandwidth == "andrews" else width
             resampled = partial(
-                _resampled, order=order, trend=self.trend, terms=terms, kernel=kernel, width=fixed
+                _resampled,
+                order=order,
+                of_levels=None if self.trend == "initial" else self._design,
+                terms=terms,
+                kernel=kernel,
+                width=fixed,
             )
             law = bootstrap.run(
                 self._to_resample(order), min(order, 1), resampled, or_more=order > 0
@@ -251,24 +315,38 @@ class _DominantScores:
         if self.trend != "initial" and not n_differences:
             return sample
         scores = sample.scores(sample.rank)
-        terms = TRENDS[max(self._n_terms - n_differences, 0)]
+        terms = self._design.differenced(n_differences)
         if self.trend == "initial":
             scores = np.vstack([np.zeros(sample.rank), scores])
-            terms = "none" if n_differences else "constant"
-        series = remove_trend(np.diff(scores, n=n_differences, axis=0), terms)
-        return Sample(series, terms, sample.floor, np.zeros(sample.rank), np.ones(sample.rank))
+            terms = terms if n_differences else Design.plain(self._n_times, "constant")
+        series = terms.remove(np.diff(scores, n=n_differences, axis=0))
+        return Sample(
+            series,
+            terms,
+            sample.floor,
+            np.zeros(sample.rank),
+            np.ones(sample.rank),
+        )
 
 
 def _resampled(
-    draws: Array, order: int, trend: str, terms: str, kernel: str, width: float | Array | None
+    draws: Array,
+    order: int,
+    of_levels: Design | None,
+    terms: Design,
+    kernel: str,
+    width: float | Array | None,
 ) -> Array:
-    """The statistic of each draw, on its own direction. Without a `width`, each has Andrews'."""
+    """The statistic of each draw, on its own direction. Without a `width`, each has Andrews'.
+
+    The levels lose the terms `of_levels`, or without any their first curve.
+    """
     for _ in range(order - 1):
         draws = np.cumsum(np.pad(draws, ((0, 0), (1, 0), (0, 0))), axis=1)
-    if trend == "initial":
+    if of_levels is None:
         draws = (draws - draws[:, :1])[:, 0 if order else 1 :]
     elif order > 1:
-        draws = batches.detrend(draws, trend)
+        draws = batches.detrend(draws, of_levels)
     levels = leading_scores(draws, batches.gram_of_sums(draws), 1)
     series = batches.detrend(np.diff(levels, n=order, axis=1), terms)
     if width is None:

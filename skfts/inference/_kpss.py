@@ -12,6 +12,7 @@ from .._core.long_run import (
     two_sided_sum,
 )
 from .._core.sample import MIN_ROWS, Sample, constant_data_error, weighted_residuals
+from .._deterministic.specification import Trend, goes_beyond_polynomial
 from .._input.parameters import check_fraction, check_option
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.validation import check_curves
@@ -36,7 +37,7 @@ def kpss_test(
     variance_share: float = _DEFAULT_SHARE,
     kernel: str = "parzen",
     bandwidth: Bandwidth = None,
-    trend: str = "auto",
+    trend: Trend = "auto",
     grid: Table = None,
     n_resamples: int | None = None,
     random_state: Seed = 0,
@@ -62,7 +63,7 @@ def kpss_test(
         As in :func:`long_run_covariance`.
     bandwidth : float, "andrews", callable or None, default=None
         None is ``n_times ** (1 / 3)``.
-    trend : {"auto", "none", "constant", "linear"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
@@ -101,9 +102,9 @@ def kpss_test(
         )
     bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
     values = check_curves(X, allow_1d=True, min_rows=MIN_ROWS)
-    residuals, trend, floor, _, _ = weighted_residuals(X, values, trend, grid)
+    residuals, design, floor, _, _ = weighted_residuals(X, values, trend, grid)
     if np.linalg.norm(residuals) <= floor:
-        raise constant_data_error(trend)
+        raise constant_data_error(design.name)
     n_times, n_points = residuals.shape
     if n_points > n_times:  # the same curves, in coordinates of their own span
         residuals = triangular_factor(residuals.T).T
@@ -127,7 +128,7 @@ def kpss_test(
         weights = np.ones(count)
     law: Law | Resamples
     if bootstrap is None:
-        law = quadratic_form_law(weights, trend)
+        law = quadratic_form_law(weights, design.case)
     else:
         resampled = partial(
             _resampled,
@@ -137,17 +138,21 @@ def kpss_test(
             width=None if bandwidth == "andrews" else width,
         )
         size = curves.shape[1]
-        sample = Sample(curves.copy(), trend, floor, np.zeros(size), np.ones(size))
+        sample = Sample(curves.copy(), design, floor, np.zeros(size), np.ones(size))
         law = bootstrap.run(sample, 0, resampled)
     sums = np.cumsum(residuals, axis=0, out=residuals).ravel(order="K")
-    around = {"none": "zero", "constant": "a constant mean", "linear": "a linear trend"}[trend]
+    around = {"none": "zero", "constant": "a constant mean", "linear": "a linear trend"}[
+        design.trend
+    ]
+    if goes_beyond_polynomial(design.name):
+        around = "their deterministic terms"
     return make_result(
         "Functional KPSS test",
         sums @ sums / n_times**2,
         law,
         "upper",
         (f"the curves are stationary around {around}", "the curves are not stationary"),
-        {"form": form, "kernel": kernel, "bandwidth": width, "trend": trend},
+        {"form": form, "kernel": kernel, "bandwidth": width, "trend": design.name},
         n_curves=n_times,
         converges_slowly=True,
         eigenvalues=eigenvalues,

@@ -12,6 +12,8 @@ from scipy import linalg
 
 from .._core.long_run import andrews_bandwidth, andrews_bandwidths, two_sided_sum
 from .._core.sample import Sample
+from .._deterministic.design import Design
+from .._deterministic.specification import Trend
 from .._input.parameters import check_integer
 from .._input.typing import Array, Seed, Table
 from .._input.warnings import InferenceWarning, warn
@@ -32,7 +34,7 @@ def inverse_variance_ratio_test(
     dim: int,
     ell: int | None = None,
     *,
-    trend: str = "auto",
+    trend: Trend = "auto",
     grid: Table = None,
     n_resamples: int | None = None,
     random_state: Seed = 0,
@@ -53,7 +55,7 @@ def inverse_variance_ratio_test(
     ell : int, default=None
         The number of directions projected on, above `dim`. None is ``dim + 2``, or the rank of
         the curves if that is less.
-    trend : {"auto", "none", "constant", "linear"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
@@ -98,7 +100,7 @@ def long_run_variance_ratio_test(
     ell: int | None = None,
     orders: tuple[int, int] = (1, 0),
     *,
-    trend: str = "auto",
+    trend: Trend = "auto",
     grid: Table = None,
     n_resamples: int | None = None,
     random_state: Seed = 0,
@@ -122,7 +124,7 @@ def long_run_variance_ratio_test(
     orders : {(1, 0), (2, 0)}, default=(1, 0)
         The orders of integration of the two series compared: the levels (1) or their partial sums
         (2), and the differences (0).
-    trend : {"auto", "none", "constant", "linear"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
@@ -163,16 +165,18 @@ def long_run_variance_ratio_test(
     bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
     sample = Sample.from_curves(X, trend, grid)
     ell = resolve_ell(sample, dim, ell)
-    resampled = partial(_resampled_long_run_ratio, dim=dim, ell=ell, order=order)
+    resampled = partial(
+        _resampled_long_run_ratio, dim=dim, ell=ell, order=order, design=sample.design
+    )
     return make_result(
         "Long-run variance ratio test",
-        _long_run_ratio(_long_run_scores(sample, ell), dim, order),
+        _long_run_ratio(_long_run_scores(sample, ell), dim, order, sample.design),
         bootstrap.run(sample, dim, resampled)
         if bootstrap
-        else long_run_variance_ratio_law(dim, order, sample.trend),
+        else long_run_variance_ratio_law(dim, order, sample.design.case),
         "upper",
         (count_trends(dim), f"fewer than {count_trends(dim)}"),
-        {"dim": dim, "ell": ell, "orders": (order, 0), "trend": sample.trend},
+        {"dim": dim, "ell": ell, "orders": (order, 0), "trend": sample.design.name},
         n_curves=sample.n_times,
     )
 
@@ -189,10 +193,10 @@ def inverse_ratio_results(
             _inverse_ratio(scores[:, :ell], dim),
             bootstrap.run(sample, dim, resampled)
             if bootstrap
-            else inverse_variance_ratio_law(dim, ell - dim, sample.trend),
+            else inverse_variance_ratio_law(dim, ell - dim, sample.design.case),
             "upper",
             (count_trends(dim), f"at least {count_trends(dim + 1)}"),
-            {"dim": dim, "ell": ell, "trend": sample.trend},
+            {"dim": dim, "ell": ell, "trend": sample.design.name},
             n_curves=sample.n_times,
             converges_slowly=True,
         )
@@ -212,8 +216,8 @@ def _inverse_ratio(scores: Array, dim: int) -> float:
     return float((1 / roots[dim:]).sum())
 
 
-def _long_run_ratio(scores: Array, dim: int, order: int) -> float:
-    changes = np.diff(scores, axis=0)
+def _long_run_ratio(scores: Array, dim: int, order: int, design: Design) -> float:
+    changes = design.changes(scores)
     fast = two_sided_sum(changes, _KERNEL, _whole(andrews_bandwidth(changes, _KERNEL)))
     slow = scores if order == 1 else np.cumsum(scores, axis=0)
     return float(_roots(fast, slow[1:], len(changes) ** (2 * order - 1))[:dim].sum())
@@ -239,10 +243,12 @@ def _resampled_inverse_ratio(draws: Array, dim: int, ell: int) -> Array:
     return (1 / _resampled_roots(fast, np.cumsum(scores, axis=1), n_rows)[:, dim:]).sum(axis=1)
 
 
-def _resampled_long_run_ratio(draws: Array, dim: int, ell: int, order: int) -> Array:
+def _resampled_long_run_ratio(
+    draws: Array, dim: int, ell: int, order: int, design: Design
+) -> Array:
     """`_long_run_ratio` of each draw, on its own directions and with its own bandwidth."""
     scores = _resampled_scores(draws, ell)
-    changes = np.diff(scores, axis=1)
+    changes = design.changes(scores)
     widths = np.array([_whole(width) for width in andrews_bandwidths(changes, _KERNEL)])
     fast = batches.long_run(changes, _KERNEL, widths)
     slow = scores if order == 1 else np.cumsum(scores, axis=1)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from .._core.sample import Sample
+from .._deterministic.specification import Trend
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Array, Seed, Table
 from .._linalg.basics import EIGENVALUE_ERROR, EPS, triangular_factor
@@ -24,7 +25,7 @@ def variance_ratio_test(
     ell: int | None = None,
     projection: str = "partial_sums",
     *,
-    trend: str = "auto",
+    trend: Trend = "auto",
     grid: Table = None,
     n_resamples: int | None = None,
     random_state: Seed = 0,
@@ -45,7 +46,7 @@ def variance_ratio_test(
         of the curves if that is less.
     projection : {"partial_sums", "covariance"}, default="partial_sums"
         Whose leading eigenvectors these are: the covariance of the partial sums, or of the levels.
-    trend : {"auto", "none", "constant", "linear"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
@@ -112,10 +113,10 @@ def variance_ratio_results(
             ((sample.n_times / values) ** 2).sum(),
             bootstrap.run(sample, dim, resampled)
             if bootstrap
-            else variance_ratio_law(dim, sample.trend),
+            else variance_ratio_law(dim, sample.design.case),
             "upper",
             (count_trends(dim), f"fewer than {count_trends(dim)}"),
-            {"dim": dim, "ell": ell, "projection": projection, "trend": sample.trend},
+            {"dim": dim, "ell": ell, "projection": projection, "trend": sample.design.name},
             n_curves=sample.n_times,
         )
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._deterministic.terms import TRENDS
+from .._deterministic.polynomial import TRENDS
 from .._input.parameters import check_integer
 from ._tables import (
     BOTTOM_UP,

@@ -6,10 +6,19 @@ over k: there is no step size, and the terms left out are replaced by their mean
 of one draw serve all smaller dimensions.
 """
 
+from functools import lru_cache
+
 import numpy as np
+from scipy import fft
 from scipy.special import zeta
 
+from .._deterministic.design import Case, Limit, break_columns, orthonormal_columns
 from .._input.typing import Array
+
+#: Terms are integrated by the midpoint rule on so many points, between which their breaks lie.
+_POINTS = 4000
+#: The series for this many motions has 200 terms, which give a bridge's law to three digits.
+_BRIDGE_DIM = 20
 
 
 class _Cosines:
@@ -27,26 +36,38 @@ class _Cosines:
         #: Sine coefficients of the function r.
         self.ramp = np.sqrt(2) * (-1.0) ** (k + 1) * self.weights
 
-    def detrend(self, terms: Array, trend: str) -> Array:
-        return terms - (terms @ self.line)[..., None] * self.line if trend == "linear" else terms
+    def detrend(self, mean: Array, terms: Array, trend: Case) -> tuple[Array, Array]:
+        """The mean and the coefficients of residuals. The mean is zero already if there is one."""
+        if isinstance(trend, Limit):
+            basis, whole = (
+                _coefficients(trend, self.size),
+                np.concatenate([mean[..., None], terms], -1),
+            )
+            whole -= whole @ basis @ basis.T
+            return whole[..., 0], whole[..., 1:]
+        if trend == "linear":
+            terms = terms - (terms @ self.line)[..., None] * self.line
+        return mean, terms
 
     def motion(
-        self, rng: np.random.Generator, n_draws: int, dim: int, trend: str
+        self, rng: np.random.Generator, n_draws: int, dim: int, trend: Case
     ) -> tuple[Array, Array]:
         """The mean and the cosine coefficients of `dim` motions, less the deterministic terms."""
         terms = rng.standard_normal((n_draws, dim, self.size)) * self.weights
         mean = np.zeros((n_draws, dim))
-        if trend == "none":  # the mean that makes the motion start at zero
+        if _has_no_level(trend):  # the mean that makes the motion start at zero
             rest = np.sqrt(self.tail) * rng.standard_normal(mean.shape)
             mean = -np.sqrt(2) * (terms.sum(axis=-1) + rest)
-        return mean, self.detrend(terms, trend)
+        return self.detrend(mean, terms, trend)
 
     def noise(
-        self, rng: np.random.Generator, n_draws: int, dim: int, trend: str
+        self, rng: np.random.Generator, n_draws: int, dim: int, trend: Case
     ) -> tuple[Array, Array]:
         """The same for white noise."""
-        terms = self.detrend(rng.standard_normal((n_draws, dim, self.size)), trend)
-        return rng.standard_normal((n_draws, dim)) * (trend == "none"), terms
+        terms = rng.standard_normal((n_draws, dim, self.size))
+        return self.detrend(
+            rng.standard_normal((n_draws, dim)) * _has_no_level(trend), terms, trend
+        )
 
     def gram(self, mean: Array, terms: Array) -> Array:
         """The integral of W W'."""
@@ -65,11 +86,34 @@ class _Cosines:
         return self.integral_gram(np.concatenate(means, axis=1), np.concatenate(terms, axis=1))
 
 
+def bridge_eigenvalues(limit: Limit) -> tuple[Array, float]:
+    """Those of the integral of white noise less the terms, and the sum of the ones left out."""
+    series = _Cosines(_BRIDGE_DIM)
+    identity = np.eye(series.size + 1)[None]
+    residuals = series.detrend(identity[..., 0], identity[..., 1:], limit)
+    values = np.linalg.eigvalsh(series.integral_gram(*residuals)[0])
+    return values[::-1].clip(min=0), series.tail
+
+
+def _has_no_level(trend: Case) -> bool:
+    return (trend.trend if isinstance(trend, Limit) else trend) == "none"
+
+
+@lru_cache(maxsize=8)
+def _coefficients(limit: Limit, size: int) -> Array:
+    """Orthonormal columns that span the terms' means and first cosine coefficients."""
+    points = (np.arange(_POINTS) + 0.5) / _POINTS
+    angles = 2 * np.pi * np.outer(points, limit.cycles)
+    breaks = break_columns(points, limit.trend, np.array(limit.steps), np.array(limit.kinks))
+    functions = np.hstack([breaks, np.cos(angles), np.sin(angles)])
+    return orthonormal_columns(fft.dct(functions, axis=0, norm="ortho")[: size + 1])
+
+
 def _outer(left: Array, right: Array) -> Array:
     return left[:, :, None] * right[:, None, :]
 
 
-def draw_variance_ratio(rng: np.random.Generator, n_draws: int, trend: str, dim: int) -> Array:
+def draw_variance_ratio(rng: np.random.Generator, n_draws: int, trend: Case, dim: int) -> Array:
     """The trace of (int V V')^-1 int W W' for 1 to `dim` motions, shape (n_draws, dim)."""
     series = _Cosines(dim)
     motion = series.motion(rng, n_draws, dim, trend)
@@ -78,14 +122,14 @@ def draw_variance_ratio(rng: np.random.Generator, n_draws: int, trend: str, dim:
     return np.cumsum(((inverse @ series.gram(*motion)) * inverse).sum(axis=-1), axis=1)
 
 
-def draw_ckp(rng: np.random.Generator, n_draws: int, trend: str, dim: int) -> Array:
+def draw_ckp(rng: np.random.Generator, n_draws: int, trend: Case, dim: int) -> Array:
     """The smallest eigenvalue of int W W' for 1 to `dim` motions, shape (n_draws, dim)."""
     series = _Cosines(dim)
     gram = series.gram(*series.motion(rng, n_draws, dim, trend))
     return np.column_stack([np.linalg.eigvalsh(gram[:, :k, :k])[:, 0] for k in range(1, dim + 1)])
 
 
-def draw_fpca(rng: np.random.Generator, n_draws: int, trend: str, dim: int, slack: int) -> Array:
+def draw_fpca(rng: np.random.Generator, n_draws: int, trend: Case, dim: int, slack: int) -> Array:
     """Seo's int V'V for 0 to `dim` trends and 1 to `slack` scores, (n_draws, dim + 1, slack).
 
     V is the integral of white noise, less its regression on the motions.
@@ -107,7 +151,7 @@ def draw_fpca(rng: np.random.Generator, n_draws: int, trend: str, dim: int, slac
 
 
 def draw_long_run_ratio(
-    rng: np.random.Generator, n_draws: int, trend: str, dim: int, order: int
+    rng: np.random.Generator, n_draws: int, trend: Case, dim: int, order: int
 ) -> Array:
     """The trace of (int W W')^-1, or for `order` 2 of (int V V')^-1, for 1 to `dim` motions."""
     series = _Cosines(dim)
@@ -120,7 +164,7 @@ def draw_long_run_ratio(
 
 
 def draw_inverse_ratio(
-    rng: np.random.Generator, n_draws: int, trend: str, dim: int, slack: int
+    rng: np.random.Generator, n_draws: int, trend: Case, dim: int, slack: int
 ) -> Array:
     """The integral of the squares of `slack` bridges, less their regression on V.
 

@@ -1,26 +1,32 @@
 """Weighted sums of integrated squared Gaussian processes, by inverting their transform."""
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import optimize
 
-from .._deterministic.terms import TRENDS
+from .._deterministic.design import Case, Limit
+from .._deterministic.polynomial import TRENDS
 from .._input.parameters import check_option
 from .._input.typing import Array, Table
 from .._stored import Stored, record
+from ._draws import bridge_eigenvalues
 
 #: Below this size of argument, the log determinant is summed as a power series.
 _SERIES_RADIUS, _SERIES_TERMS = 0.1, 12
+#: Below this, two powers give the logarithm of one plus a number to seven digits.
+_MINOR = 0.005
+_eigenvalues = lru_cache(maxsize=64)(bridge_eigenvalues)
 
 
-def quadratic_form_law(weights: Table, trend: str) -> "QuadraticFormLaw":
+def quadratic_form_law(weights: Table, trend: Case) -> "QuadraticFormLaw":
     """The law of ``sum_j weights[j] * int V_j(r) ** 2 dr`` for independent ``V_j``.
 
     ``V`` is Brownian motion for ``trend="none"``, the Brownian bridge for ``"constant"`` and the
     second-level bridge for ``"linear"``.
     """
-    check_option(trend, "trend", TRENDS)
+    if not isinstance(trend, Limit):
+        check_option(trend, "trend", TRENDS)
     weights = np.atleast_1d(np.asarray(weights, dtype=np.float64))
     if weights.ndim != 1 or not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
         raise ValueError("weights must be finite, non-negative numbers, and not all zero.")
@@ -49,7 +55,7 @@ class QuadraticFormLaw(Stored):
 class _Inversion:
     """The Gil-Pelaez integral by the midpoint rule, whose only error is the mass past `_end`."""
 
-    def __init__(self, weights: Array, trend: str) -> None:
+    def __init__(self, weights: Array, trend: Case) -> None:
         largest, power_sums = _spectrum(trend)
         self._mean = power_sums[0] * weights.sum()
         self._deviation = np.sqrt(2 * power_sums[1] * (weights @ weights))
@@ -89,13 +95,17 @@ class _Inversion:
 
 
 @lru_cache(maxsize=64)
-def _standard_form(weights: tuple[float, ...], trend: str) -> _Inversion:
+def _standard_form(weights: tuple[float, ...], trend: Case) -> _Inversion:
     return _Inversion(np.array(weights), trend)
 
 
-@cache
-def _spectrum(trend: str) -> tuple[float, Array]:
+@lru_cache(maxsize=64)
+def _spectrum(trend: Case) -> tuple[float, Array]:
     """The largest eigenvalue of the process's covariance, and the power sums of them all."""
+    if isinstance(trend, Limit):
+        values, left_out = _eigenvalues(trend)
+        orders = np.arange(1, _SERIES_TERMS + 1)
+        return float(values[0]), (values ** orders[:, None]).sum(axis=1) + left_out * (orders == 1)
     k = np.arange(1, 20_001)
     if trend == "linear":
         roots = (k + 0.5) * np.pi
@@ -109,8 +119,10 @@ def _spectrum(trend: str) -> tuple[float, Array]:
     return float(frequencies[0] ** -2), sums
 
 
-def _log_determinant(points: Array, weights: Array, trend: str) -> Array:
+def _log_determinant(points: Array, weights: Array, trend: Case) -> Array:
     """``sum_jk log(1 + points * weights[j] * eigenvalue[k])``, for points that grow in size."""
+    if isinstance(trend, Limit):
+        return _summed_log_determinant(points, weights, trend)
     largest, power_sums = _spectrum(trend)
     orders = np.arange(1, _SERIES_TERMS + 1)
     coefficients = -((-1.0) ** orders) * power_sums / orders
@@ -124,6 +136,16 @@ def _log_determinant(points: Array, weights: Array, trend: str) -> Array:
     near = np.abs(arguments) * largest < _SERIES_RADIUS  # where the closed form cancels
     logs[near] = arguments[near] * np.polyval(coefficients[::-1], arguments[near])
     return total + (logs * counts).sum(axis=1)
+
+
+def _summed_log_determinant(points: Array, weights: Array, limit: Limit) -> Array:
+    """Term by term, since breaks have no closed form. The small terms go by two powers."""
+    values, left_out = _eigenvalues(limit)
+    products, counts = np.unique(np.outer(weights, values), return_counts=True)
+    is_minor = abs(points[-1]) * products < _MINOR
+    first, second = (counts[is_minor] @ products[is_minor] ** power for power in (1, 2))
+    total = points * (first + left_out * weights.sum()) - points**2 * second / 2
+    return total + np.log1p(np.outer(points, products[~is_minor])) @ counts[~is_minor]
 
 
 def _closed_form(z: Array, trend: str) -> Array:

@@ -1,13 +1,14 @@
 """Laws that are known by simulation: from the shipped tables, or simulated past them."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import lru_cache, partial
 from importlib import resources
 
 import numpy as np
 
 from .._core.runner import run_batches, stream
-from .._deterministic.terms import TRENDS
+from .._deterministic.design import Case, Limit
+from .._deterministic.polynomial import TRENDS
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Array
 from ._draws import (
@@ -35,6 +36,10 @@ TABLE_SLACK, TABLE_DRAWS, TABLE_RESOLUTION = 5, 500_000, 1e-4
 #: Limits of the simulation past the tables.
 MAX_DIM, MAX_SLACK = 100, 50
 _LIVE_DRAWS, _LIVE_RESOLUTION = 20_000, 1e-3
+#: Breaks and slow periods have no tables. Their laws are simulated for so many trends at a time.
+_FEW_TRENDS = 4
+#: So many laws are kept: far more than any one analysis uses.
+_CACHED = 1024
 _N_QUANTILES, _BATCH, _SEED = 401, 100, 20220120
 
 SAMPLERS: dict[str, Callable[..., Array]] = {
@@ -48,27 +53,27 @@ SAMPLERS: dict[str, Callable[..., Array]] = {
 }
 
 
-def variance_ratio_law(dim: int, trend: str) -> TabulatedLaw:
+def variance_ratio_law(dim: int, trend: Case) -> TabulatedLaw:
     """The null law of the variance ratio statistic for `dim` trends."""
     return _top_down_law("variance_ratio", dim, trend)
 
 
-def ckp_law(dim: int, trend: str) -> TabulatedLaw:
+def ckp_law(dim: int, trend: Case) -> TabulatedLaw:
     """The null law of the Chang, Kim and Park statistic for `dim` trends."""
     return _top_down_law("ckp", dim, trend)
 
 
-def fpca_law(dim: int, slack: int, trend: str) -> TabulatedLaw:
+def fpca_law(dim: int, slack: int, trend: Case) -> TabulatedLaw:
     """The null law of the FPCA statistic for `dim` trends and ``slack = ell - dim`` scores."""
     return _bottom_up_law("fpca", dim, slack, trend)
 
 
-def inverse_variance_ratio_law(dim: int, slack: int, trend: str) -> TabulatedLaw:
+def inverse_variance_ratio_law(dim: int, slack: int, trend: Case) -> TabulatedLaw:
     """The null law of the inverse variance ratio for `dim` trends and ``slack = ell - dim``."""
     return _bottom_up_law("inverse_ratio", dim, slack, trend)
 
 
-def long_run_variance_ratio_law(dim: int, order: int, trend: str) -> TabulatedLaw:
+def long_run_variance_ratio_law(dim: int, order: int, trend: Case) -> TabulatedLaw:
     """The null law of the long-run variance ratio for `dim` trends and the orders (`order`, 0)."""
     return _top_down_law(f"long_run_ratio{check_integer(order, 'order', 1, 2)}", dim, trend)
 
@@ -101,15 +106,20 @@ def _round_up(value: int, step: int) -> int:
     return -(-value // step) * step
 
 
-def _top_down_law(name: str, dim: int, trend: str) -> TabulatedLaw:
+def _top_down_law(name: str, dim: int, trend: Case) -> TabulatedLaw:
     check_integer(dim, "dim", 1, MAX_DIM)
+    if isinstance(trend, Limit):
+        return _law(name, trend, (_round_up(dim, _FEW_TRENDS),), (dim - 1,))
     check_option(trend, "trend", TRENDS)
     return _law(name, trend, () if dim <= TABLE_DIMS[name] else (_round_up(dim, 10),), (dim - 1,))
 
 
-def _bottom_up_law(name: str, dim: int, slack: int, trend: str) -> TabulatedLaw:
+def _bottom_up_law(name: str, dim: int, slack: int, trend: Case) -> TabulatedLaw:
     check_integer(dim, "dim", 0, MAX_DIM)
     check_integer(slack, "ell - dim", 1, MAX_SLACK)
+    if isinstance(trend, Limit):
+        sizes = (_round_up(max(dim, 1), _FEW_TRENDS), _round_up(slack, 2))
+        return _law(name, trend, sizes, (dim, slack - 1))
     check_option(trend, "trend", TRENDS)
     if dim <= TABLE_DIMS[name] and slack <= TABLE_SLACK:
         return _law(name, trend, (), (dim, slack - 1))
@@ -117,14 +127,14 @@ def _bottom_up_law(name: str, dim: int, slack: int, trend: str) -> TabulatedLaw:
     return _law(name, trend, sizes, (dim, slack - 1))
 
 
-@cache
-def _law(name: str, trend: str, sizes: tuple[int, ...], entry: tuple[int, ...]) -> TabulatedLaw:
+@lru_cache(maxsize=_CACHED)
+def _law(name: str, trend: Case, sizes: tuple[int, ...], entry: tuple[int, ...]) -> TabulatedLaw:
     resolution = _LIVE_RESOLUTION if sizes else TABLE_RESOLUTION
     return TabulatedLaw(_quantiles(name, trend, sizes)[entry], resolution)
 
 
-@cache
-def _quantiles(name: str, trend: str, sizes: tuple[int, ...]) -> Array:
+@lru_cache(maxsize=_CACHED)
+def _quantiles(name: str, trend: Case, sizes: tuple[int, ...]) -> Array:
     """The shipped table, or with `sizes` a simulation up to them."""
     if sizes:
         return simulate_quantiles(name, (trend, *sizes), _LIVE_DRAWS, _LIVE_RESOLUTION)

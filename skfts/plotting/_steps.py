@@ -72,7 +72,7 @@ def check_placing(passages: list[Passage], X: Table) -> None:
     for step, table, _ in passages:
         if not isinstance(step, Detrender) or step.reads_index(table):
             continue
-        if not step.slope_.any() and len(step.seasonal_) == 1:
+        if not (step.slope_.any() or step.harmonics_ or any(map(len, step.effects_.values()))):
             continue
         n_placed = int((step.locate(table) <= step.positions_[-1]).sum())
         if n_placed == len(X):

@@ -4,6 +4,7 @@ import numpy as np
 from sklearn.preprocessing import FunctionTransformer
 
 from .._core.pipeline import keeps_columns, undo_step
+from .._deterministic.specification import goes_beyond_polynomial
 from .._input.typing import Array
 from .._input.validation import as_floats, column_labels
 from .._input.warnings import quiet
@@ -140,7 +141,8 @@ def _future_terms(passage: Passage, steps: int, last_row: int | None) -> Array:
     unseen = np.outer(size * (2 + np.arange(steps)), np.ones(residuals.shape[1]))
     with quiet():  # of placing them after the sample
         terms = as_floats(detrender.inverse_transform(unseen)) - unseen
-    if last_row is not None:
+    # Beside other terms, the line and the means do not say how far the next row may lie.
+    if last_row is not None and not goes_beyond_polynomial(detrender.trend):
         last = as_floats(passage.before)[last_row] - residuals[last_row]
         jump = np.abs(terms[0] - last - detrender.slope_)
         leeway = np.ptp(detrender.seasonal_, axis=0) + np.abs(detrender.slope_) / 2

@@ -1,4 +1,4 @@
-"""Removal of an intercept, a linear trend and seasonal means."""
+"""Removal of deterministic terms."""
 
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -8,18 +8,32 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits
-from .._deterministic.terms import TRENDS, is_orthogonal
-from .._input.parameters import check_integer, check_option
+from .._deterministic.effects import Dated, Effects
+from .._deterministic.means import fit_line_and_means
+from .._deterministic.polynomial import is_orthogonal
+from .._deterministic.resolution import SampleTimes, resolve_terms
+from .._deterministic.seasons import Season
+from .._deterministic.specification import (
+    Trend,
+    check_trend,
+    goes_beyond_polynomial,
+    longest_whole_period,
+    polynomial_of,
+)
+from .._input.parameters import check_integer
 from .._input.typing import Array, Table
 from .._input.warnings import TimeWarning, UnusedArgumentWarning, warn
-from .._linalg.basics import row_blocks
+from .._linalg.basics import CACHE_VALUES, row_blocks
 from .._time import released
 from .._time.positions import TimePositions
 from .._time.timeline import Timeline
 
 
 class Detrender(TransformerMixin, CurveEstimator):
-    """Remove an intercept, a linear trend and seasonal means from each column, by least squares.
+    """Remove an intercept, a linear trend, seasons, breaks and events from each column.
+
+    The line and the seasonal means of `period` are fitted by least squares, and the further terms
+    of a :class:`Deterministic` by generalised least squares, which leaves the trends whole.
 
     A row's place in time comes from ``time=``, else from a time index. Rows with neither are
     recognised: a curve that `fit` saw keeps its time, and new curves follow on from the end of
@@ -28,7 +42,7 @@ class Detrender(TransformerMixin, CurveEstimator):
 
     Parameters
     ----------
-    trend : {"linear", "constant", "none"}, default="linear"
+    trend : {"linear", "constant", "none", "detect"} or Deterministic, default="linear"
         The terms to remove. ``"auto"``, which the tests take, does not look for a slope: here it
         is ``"constant"``, with a warning.
     period : int, default=None
@@ -44,6 +58,13 @@ class Detrender(TransformerMixin, CurveEstimator):
     seasonal_ : ndarray of shape (period, n_points)
         Seasonal deviations, which sum to zero. Row 0 is the season of the first row. Without a
         period, one row of zeros.
+    effects_ : dict of str to ndarray
+        Under ``"steps"``, ``"kinks"`` and ``"events"``, a curve for each of them in the order of
+        time: the shift, the change of `slope_`, and the departure of each row.
+    harmonics_ : dict of float to int
+        Each period, with its number of harmonics. Half the period is a free pattern.
+    trend_ : str or Deterministic
+        The terms used: those that were found, or stated and known by the last row.
     positions_ : ndarray of shape (n_times,)
         The time steps from the first training row to each.
     n_features_in_ : int
@@ -65,7 +86,10 @@ class Detrender(TransformerMixin, CurveEstimator):
     __metadata_request__transform: ClassVar = {"time": True}
     __metadata_request__inverse_transform: ClassVar = {"time": True}
 
-    def __init__(self, trend: str = "linear", period: int | None = None) -> None:
+    # Earlier releases had no further terms.
+    _effects = Effects()
+
+    def __init__(self, trend: Trend = "linear", period: int | None = None) -> None:
         self.trend = trend
         self.period = period
 
@@ -168,68 +192,79 @@ class Detrender(TransformerMixin, CurveEstimator):
         check_is_fitted(self)
         return self._curves.timing.positions.copy()
 
+    @property
+    def effects_(self) -> dict[str, Array]:
+        """A curve for each step, each kink and each row of an event."""
+        check_is_fitted(self)
+        never = np.empty(0)
+        dated = self._effects.dated or Dated(
+            never, never, never, np.empty((0, self.n_features_in_))
+        )
+        return {kind: curves.copy() for kind, curves in dated.by_kind().items()}
+
+    @property
+    def harmonics_(self) -> dict[float, int]:
+        """Each period, with its number of harmonics."""
+        check_is_fitted(self)
+        seasons = [each.season for each in self._effects.patterns]
+        return dict(
+            [*seasons, Season.free(len(self.seasonal_))] if len(self.seasonal_) > 1 else seasons
+        )
+
     def get_feature_names_out(self, input_features: Table = None) -> Array:
         """The names of the input columns."""
         return self._input_names(input_features)
 
     @fits
     def _fit(self, X: Table, time: Table) -> Array:
-        linear = check_option(self.trend, "trend", (*TRENDS, "auto")) == "linear"
+        is_linear = polynomial_of(check_trend(self.trend)) == "linear"
         period = 1 if self.period is None else check_integer(self.period, "period", 1)
-        values = self._validate_fit(X, min_rows=period + linear)
+        values = self._validate_fit(X, min_rows=period + is_linear)
         if self.trend == "auto":
             warn(
                 "Detrender(trend='auto') does not look for a slope, and removes none: it is "
                 "trend='constant'. Pass that, or trend='linear' to remove a slope too.",
                 UnusedArgumentWarning,
             )
-        self._curves = Timeline.of(X, values, time, period)
+        self._curves = Timeline.of(X, values, time, longest_whole_period(self.trend, self.period))
         timing = self._curves.timing
-        if linear and not timing.is_even:
+        self.trend_, self._effects = "constant" if self.trend == "auto" else self.trend, Effects()
+        if goes_beyond_polynomial(self.trend):
+            self.trend_, self._effects = self._fit_further_terms(X, values, period)
+        polynomial = polynomial_of(self.trend_)
+        if polynomial == "linear" and not timing.is_even:
             warn(
                 "The rows are unevenly spaced in time. The trend follows their times, but the "
                 "tests count rows, so their trend='auto' may not tell that it was removed: pass "
                 "them trend='linear'. To count rows here too, pass time=np.arange(len(X)).",
                 TimeWarning,
             )
-        positions, seasons = timing.positions, timing.check_seasons(period)
-        counts = np.bincount(seasons, minlength=period)
-        if not counts.all():
-            raise ValueError(
-                f"With period={period}, no row falls in season {np.argmin(counts)}. Use a longer "
-                "sample, or a period that counts the steps between rows."
-            )
-        middles = np.bincount(seasons, positions) / counts
-        clock = positions - middles[seasons]
-        blocks = list(row_blocks(len(values), min(1 + 2**15 // values.shape[1], 1024)))
-        # Sums are taken from the first curve, so that a large level costs them no accuracy.
-        means, slope = np.zeros((period, values.shape[1])), np.zeros(values.shape[1])
-        for rows in blocks:
-            block = values[rows] - values[0]
-            present, members = np.unique(seasons[rows], return_inverse=True)
-            means[present] += (
-                (members == np.arange(len(present))[:, None]) / counts[present, None] @ block
-            )
-            slope += clock[rows] @ block
-        self.slope_ = slope / (clock @ clock) if linear else np.zeros_like(slope)
-        means -= np.outer(middles, self.slope_)
-        self.intercept_, self.seasonal_ = values[0] + means.mean(axis=0), means - means.mean(axis=0)
-        if self.trend == "none" and period == 1:
-            self.intercept_ = np.zeros_like(slope)
-        self._needs_time = linear or period > 1
+        left = self._effects.removed(values, timing)
+        self.intercept_, self.slope_, self.seasonal_ = fit_line_and_means(
+            left, timing, polynomial, period
+        )
+        self._needs_time = polynomial == "linear" or period > 1 or self._effects.depends_on_time
 
         residuals = np.empty(values.shape)
-        for rows in blocks:
+        for rows in row_blocks(len(values), 1 + CACHE_VALUES // values.shape[1]):
             np.subtract(values[rows], self._terms(timing[rows]), out=residuals[rows])
         self._residuals = self._curves.of_residuals(residuals)
         return residuals
+
+    def _fit_further_terms(self, X: Table, values: Array, period: int) -> tuple[Trend, Effects]:
+        """They are fitted beside the line and the seasonal means, which are then fitted again."""
+        when = SampleTimes.on(self._curves, X)
+        given = (Season.free(period),) if period > 1 else ()
+        design = resolve_terms(self.trend, values, when, given)
+        effects = Effects.fit(values, design)
+        return design.name, replace(effects, slope=None, patterns=effects.patterns[len(given) :])
 
     def _terms(self, timing: TimePositions) -> Array:
         line = np.column_stack([np.ones(len(timing.positions)), timing.positions])
         terms = line @ np.array([self.intercept_, self.slope_])
         if len(self.seasonal_) > 1:
             terms += self.seasonal_[timing.seasons(len(self.seasonal_))]
-        return terms
+        return self._effects.added(terms, timing)
 
     def _place(self, timeline: Timeline, X: Table, values: Array, time: Table) -> TimePositions:
         if time is None and not self._needs_time:
@@ -245,6 +280,6 @@ class Detrender(TransformerMixin, CurveEstimator):
             return False
         if self.slope_.any():
             term = timing.positions - timing.positions.mean()
-        else:
+        else:  # without seasonal means, that is the level
             term = (timing.seasons(len(self.seasonal_)) == 0).astype(np.float64)
         return is_orthogonal(values, term / np.linalg.norm(term))

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._core.sample import Sample
+from .._deterministic.specification import Trend
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Table
+from .._input.warnings import TrendCountWarning, warn
 from .._stored import Stored
 from ..inference._result import format_table, freeze
 from ..null import MAX_DIM
@@ -16,6 +18,7 @@ from ._counting.adaptive import automatic_ceiling, sample_posterior
 from ._counting.dimension import search_dimension
 from ._counting.plausible import describe_estimate, plausible_counts
 from ._counting.rule import METHOD_SETTINGS, DimensionRule, largest_dimension
+from ._counting.unstated import find_unstated_terms
 
 #: The table has this many ceilings by default, which fit on one line.
 _DEFAULT_CEILINGS = 12
@@ -35,7 +38,7 @@ class DimensionComparison(Stored):
         For each method, its estimate at each of `max_dims`.
     alpha : float
         The level of the tests.
-    trend : str
+    trend : str or Deterministic
         The deterministic terms used.
     recommended : int
         The count to report, which is that of the default selector.
@@ -47,7 +50,7 @@ class DimensionComparison(Stored):
     max_dims: tuple[int, ...]
     estimates: Mapping[str, tuple[int, ...]]
     alpha: float
-    trend: str
+    trend: Trend
     # Comparisons that were stored without these two still open.
     recommended: int | None = None
     interval: tuple[int, int] | None = None
@@ -88,7 +91,7 @@ def compare_dimensions(
     *,
     methods: Sequence[str] | None = None,
     alpha: float = 0.05,
-    trend: str = "auto",
+    trend: Trend = "auto",
     grid: Table = None,
 ) -> DimensionComparison:
     """Tabulate the number of trends that each method selects, and how it moves with `max_dim`.
@@ -105,7 +108,7 @@ def compare_dimensions(
         Methods of :class:`UnitRootDimensionSelector`, each with its defaults. None is all seven.
     alpha : float, default=0.05
         The level of the tests.
-    trend : {"auto", "none", "constant", "linear"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
@@ -136,12 +139,15 @@ def compare_dimensions(
     def estimate(method: str, max_dim: int | None = None) -> int:
         return search_dimension(sample, DimensionRule(method, alpha, max_dim), posterior).dim
 
+    recommended = estimate("variance_ratio")
+    if (unstated := find_unstated_terms(sample, posterior, recommended)) is not None:
+        warn(unstated.message, TrendCountWarning)
     return DimensionComparison(
         freeze({name: estimate(name) for name in names}),
         ceilings,
         freeze({name: tuple(estimate(name, top) for top in ceilings) for name in names}),
         alpha,
-        sample.trend,
-        estimate("variance_ratio"),
+        sample.design.name,
+        recommended,
         plausible_counts(np.exp(posterior.log_probabilities)),
     )

@@ -8,6 +8,8 @@ from sklearn.base import TransformerMixin, clone
 
 from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS
+from .._deterministic.polynomial import split_trend
+from .._deterministic.specification import polynomial_of
 from .._input.parameters import check_integer, is_number, warn_unused
 from .._input.typing import Array, Table
 from .._input.validation import without_index
@@ -38,7 +40,8 @@ class StationaryFeatures(TransformerMixin, CurveEstimator):
     ----------
     subspace : NonstationarySubspace, default=None
         Counts the trends, and sets the method, the kernel, the bandwidth, the deterministic terms
-        and the grid. None is one with its defaults.
+        and the grid. None is one with its defaults. Terms beyond a level and a drift serve the
+        count alone: a :class:`Detrender` in front takes them out of the features.
     half_life : float or "auto", default="auto"
         The age, in rows, at which a row counts half: at least 1, or ``numpy.inf`` to count all
         rows alike. ``"auto"`` is a quarter of the training rows.
@@ -113,7 +116,12 @@ class StationaryFeatures(TransformerMixin, CurveEstimator):
         values = self._validate_fit(X, min_rows=MIN_ROWS)
         self.half_life_ = _resolve_half_life(self.half_life, len(values))
         timeline = Timeline.of(X, values, time)
-        self.subspace_ = self._make_subspace().fit(X if time is None else without_index(X))
+        subspace = self._make_subspace()
+        if (
+            subspace.trend == "auto"
+        ):  # a term that counts as a trend is projected out, as it should be
+            subspace.trend = split_trend(values, "auto")[0]
+        self.subspace_ = subspace.fit(X if time is None else without_index(X))
         self.n_components_ = self.subspace_.n_components_
         self._history = History.of(X, values, timeline)
         return self
@@ -200,7 +208,7 @@ class StationaryFeatures(TransformerMixin, CurveEstimator):
             method=fitted.method,
             kernel=fitted.kernel,
             bandwidth=fitted.bandwidth_,
-            trend=fitted.trend_,
+            trend=polynomial_of(fitted.trend_),
             half_life=self.half_life_,
             root_weights=np.sqrt(fitted.weights_),
         )

@@ -3,6 +3,7 @@
 import dataclasses
 
 from .._core.sample import Sample
+from .._deterministic.specification import Trend
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Bandwidth, Seed, Table
 from .._input.warnings import UnusedArgumentWarning, warn
@@ -28,7 +29,7 @@ def subspace_test(
     *,
     kernel: str = "parzen",
     bandwidth: Bandwidth = None,
-    trend: str = "auto",
+    trend: Trend = "auto",
     grid: Table = None,
     n_resamples: int | None = None,
     random_state: Seed = 0,
@@ -60,7 +61,7 @@ def subspace_test(
         As in :func:`long_run_covariance`.
     bandwidth : float, "andrews", callable or None, default=None
         None is ``n_times ** (2 / 5)``.
-    trend : {"auto", "none", "constant", "linear"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.

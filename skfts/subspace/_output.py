@@ -5,7 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from .._core.sample import Sample
-from .._deterministic.terms import linear_slope
+from .._deterministic.polynomial import linear_slope
+from .._deterministic.specification import Trend
 from .._input.typing import Array
 from .._input.warnings import ProjectionWarning, warn
 
@@ -35,12 +36,17 @@ def warn_of_leak(stationary: Array, weights: Array, usual: float, drift: Array |
         )
 
 
-def slope_left_in(values: Array, trend: str, floor: float) -> Array | None:
-    """The slope of the linear trend that `transform` does not remove; None after a `Detrender`."""
-    if trend != "linear":
+def slope_left_in(values: Array, trend: Trend, sample: Sample) -> Array | None:
+    """The last slope of the terms, which `transform` does not remove; None after a `Detrender`."""
+    design = sample.design
+    if trend == "auto" or not (design.trend == "linear" or design.kinks):
         return None
-    slope = linear_slope(values)
-    return slope if len(values) * np.linalg.norm(slope) > floor else None
+    if design.is_plain:
+        slope = linear_slope(values)
+    else:
+        curves = np.linalg.lstsq(design.slow_columns(), design.prepare(values), rcond=None)[0]
+        slope = design.last_slopes() @ curves[: len(design.last_slopes())]
+    return slope if len(values) * np.linalg.norm(slope) > sample.floor else None
 
 
 def rounding_levels(values: Array, sample: Sample, dim: int) -> Array | None:

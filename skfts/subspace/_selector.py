@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS, Sample
+from .._deterministic.specification import Trend
 from .._input.parameters import changed_parameters, warn_unused
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.warnings import UnusedArgumentWarning, warn
@@ -37,7 +38,8 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
     No later step reads that decision, so `fit_transform` warns if it has settings of its own.
 
     Whatever the method, the adaptive rule gives each count a probability. There is a warning if
-    the estimate lies outside their 90% interval, or if that holds more than five counts.
+    the estimate lies outside their 90% interval, or if that holds more than five counts; and if
+    ``trend="auto"`` leaves in a drift, a break or a season that changes it.
 
     Parameters
     ----------
@@ -68,7 +70,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         For ``"fpca"`` and ``"ckp"``, as in :func:`long_run_covariance`.
     bandwidth : float, "andrews", callable or None, default=None
         For ``"fpca"`` and ``"ckp"``. None is the default of the test.
-    trend : {"auto", "none", "constant", "linear"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
@@ -95,8 +97,10 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         For those two, the value that is minimised, for 0, 1, ... trends.
     max_dim_ : int
         The ceiling used.
-    trend_ : str
-        The deterministic terms used.
+    trend_ : str or Deterministic
+        The deterministic terms used: those that were found, or stated and known by the last row.
+    unstated_terms_ : Deterministic or None
+        The terms that the warning names, if ``trend="auto"`` left in some that change the count.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_points,)
@@ -135,7 +139,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         slack: int | None = None,
         kernel: str = "parzen",
         bandwidth: Bandwidth = None,
-        trend: str = "auto",
+        trend: Trend = "auto",
         grid: Table = None,
         n_resamples: int | None = None,
         random_state: Seed = 0,
@@ -260,10 +264,12 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
     def _fit_sample(self, sample: Sample) -> "UnitRootDimensionSelector":
         """Fit on curves that are decomposed already."""
         self._rule = self._make_rule()
-        selection, self.probabilities_, doubt = select_dimension(sample, self._rule)
+        selection, self.probabilities_, doubt, self.unstated_terms_ = select_dimension(
+            sample, self._rule
+        )
         self.n_components_, self.max_dim_ = selection.dim, selection.max_dim
         self.results_, self.criterion_ = selection.results, selection.criterion
-        self.trend_, self._at_ceiling = sample.trend, selection.at_ceiling
+        self.trend_, self._at_ceiling = sample.design.name, selection.at_ceiling
         self._start = selection.start
         self._caveats = *find_caveats(sample, self.probabilities_), doubt
         return self

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.estimator import CurveEstimator, fits, numbered_names
 from .._core.fpca import METHODS, check_harris_rank, estimate_axes, fpca_bandwidth
 from .._core.sample import MIN_ROWS, Sample
+from .._deterministic.specification import Trend, goes_beyond_polynomial, polynomial_of
 from .._input.parameters import check_integer, check_option, warn_unused
 from .._input.typing import Array, Bandwidth, Table
 from .._linalg.basics import fix_signs
@@ -59,9 +60,9 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         For ``"modified"`` and ``"harris"``, as in :func:`long_run_covariance`.
     bandwidth : float, "andrews", callable or None, default=None
         For ``"modified"`` and ``"harris"``. None is ``n_times ** (2 / 5)``.
-    trend : {"auto", "none", "constant", "linear"}, default="auto"
+    trend : {"auto", "none", "constant", "linear", "detect"} or Deterministic, default="auto"
         The deterministic terms in the estimation. ``"auto"`` is a constant, or linear if `X` has
-        been detrended. `transform` removes no trend: use a :class:`Detrender` for that.
+        been detrended. `transform` removes none but the mean: a :class:`Detrender` does.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
 
@@ -85,7 +86,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         The mean curve.
     selector_ : UnitRootDimensionSelector or None
         The fitted selector; None if `n_components` is a number.
-    trend_ : str
+    trend_ : str or Deterministic
         The deterministic terms used.
     bandwidth_ : float or None
         The bandwidth used; None for the methods that have none.
@@ -130,7 +131,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         n_stationary: int | None = None,
         kernel: str = "parzen",
         bandwidth: Bandwidth = None,
-        trend: str = "auto",
+        trend: Trend = "auto",
         grid: Table = None,
     ) -> None:
         self.n_components = n_components
@@ -178,11 +179,19 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         functions = fix_signs(sample.to_curves(directions[: dim + n_stationary]))
         self.components_, self.stationary_components_ = functions[:dim], functions[dim:]
         self.n_components_, self.selector_ = dim, selector
-        self.mean_, self.trend_, self.weights_ = sample.mean, sample.trend, sample.root_weights**2
-        self._slope = slope_left_in(values, self.trend, sample.floor)
+        self.mean_, self.trend_, self.weights_ = (
+            sample.mean,
+            sample.design.name,
+            sample.root_weights**2,
+        )
+        self._slope = slope_left_in(values, self.trend, sample)
         self._rounding = rounding_levels(values, sample, dim)
         self._measure_parts(sample, directions)
         self._caveats = [] if selector is None else find_caveats(sample, selector.probabilities_)
+        if selector is not None and selector.unstated_terms_ is not None:
+            self._caveats.append(f"The count changes with trend={selector.unstated_terms_!r}.")
+        if goes_beyond_polynomial(self.trend_):
+            self._allow_for_terms(values)
         self._pads_scores = y is not None and self._lacks_scores()
         return self
 
@@ -295,7 +304,9 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
             describe_count(self.n_components_, self.selector_),
             *self._caveats,
             describe_trends(self.explained_variance_ratio_),
-            describe_stationary(self._leading_scores, self._leading_shares, self.trend_),
+            describe_stationary(
+                self._leading_scores, self._leading_shares, polynomial_of(self.trend_)
+            ),
         ]
         return "\n".join(part for part in parts if part)
 
@@ -311,6 +322,14 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         self.explained_variance_ratio_, self._leading_shares = shares[:dim], shares[dim:]
         self._leading_scores = sample.rough_scores(directions[dim : dim + N_LEADING])
         self._stationary_variance = float(squares[dim:].sum()) / max(sample.n_times - 1 - dim, 1)
+
+    def _allow_for_terms(self, values: Array) -> None:
+        """They stay in the stationary part, and are no sign of a leak there."""
+        centred = values - self.mean_
+        self._stationary_variance += float(
+            np.mean((centred - self._trend_part(centred)) ** 2 @ self.weights_)
+        )
+        self._caveats.append("transform leaves the terms in: a Detrender takes them out.")
 
     def _trend_part(self, centred: Array) -> Array:
         return centred @ (self.components_ * self.weights_).T @ self.components_
@@ -365,7 +384,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
 
     def _fit_selector(self, X: Table, values: Array, sample: Sample) -> UnitRootDimensionSelector:
         selector = UnitRootDimensionSelector() if self.selector is None else clone(self.selector)
-        inherits = selector.grid is None and selector.trend in ("auto", sample.trend)
+        inherits = selector.grid is None and selector.trend in ("auto", sample.design.name)
         if selector.trend == "auto":
             selector.trend = self.trend
         if selector.grid is None:

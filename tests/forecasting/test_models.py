@@ -189,22 +189,24 @@ def test_two_cycles_show_a_strong_season(rng, n_rows):
 
 
 @pytest.mark.parametrize(
-    ("index", "period"),
+    ("index", "periods"),
     [
-        (pd.period_range("2000", periods=30, freq="M"), 12),
-        (pd.period_range("2000", periods=30, freq="Q"), 4),
-        (pd.period_range("2000", periods=30, freq="D"), 7),
-        (pd.date_range("2000", periods=30, freq="ME"), 12),
-        (pd.date_range("2000", periods=30, freq="QS"), 4),
-        (pd.date_range("2000", periods=30), 7),
-        (pd.bdate_range("2000", periods=30), 5),
-        (pd.date_range("2000", periods=30, freq="W"), 0),
-        (pd.RangeIndex(30), 0),
+        (pd.period_range("2000", periods=30, freq="M"), (12,)),
+        (pd.period_range("2000", periods=30, freq="Q"), (4,)),
+        (pd.period_range("2000", periods=30, freq="D"), (7, 365.25)),
+        (pd.date_range("2000", periods=30, freq="ME"), (12,)),
+        (pd.date_range("2000", periods=30, freq="QS"), (4,)),
+        (pd.date_range("2000", periods=30), (7, 365.25)),
+        (pd.date_range("2000", periods=30, freq="h"), (24, 168, 8766)),
+        (pd.bdate_range("2000", periods=30), (5,)),
+        (pd.date_range("2000", periods=30, freq="W"), (52, 52.18)),
+        (pd.date_range("2000", periods=30, freq="YS"), ()),
+        (pd.RangeIndex(30), ()),
     ],
 )
-def test_the_period_that_a_calendar_suggests(index, period):
+def test_the_periods_that_a_calendar_suggests(index, periods):
     values = np.zeros((30, 1))
-    assert Timeline.of(pd.DataFrame(values, index), values).calendar.natural_period == period
+    assert Timeline.of(pd.DataFrame(values, index), values).calendar.natural_periods == periods
 
 
 def test_a_weak_season_is_found_more_often_in_monthly_dates(rng):

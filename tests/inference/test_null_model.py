@@ -9,7 +9,8 @@ from scipy import signal
 
 import skfts
 from skfts._core.sample import Sample
-from skfts._deterministic.harmonics import without_harmonics
+from skfts._deterministic.design import Design
+from skfts._deterministic.detection.seasonal import find_seasons
 from skfts._resampling.null_model import fit_null_model
 from skfts._spectral.arma import Arma
 from skfts._spectral.factors import factors_for, spectra_of
@@ -107,9 +108,12 @@ def test_every_draw_keeps_steady_waves(rng, trend):
 @pytest.mark.parametrize("n_times", [20, 60, 400])
 def test_walks_and_noise_seldom_have_a_wave(rng, n_times):
     samples = [autoregressions(rng, n_times, [1, 1, 0.7, 0.3, 0, 0]) for _ in range(200)]
-    assert np.mean([without_harmonics(x, "constant") is not x for x in samples]) < 0.05
+    assert (
+        np.mean([bool(find_seasons(x, Design.plain(n_times, "constant"))) for x in samples]) < 0.05
+    )
 
 
+@pytest.mark.filterwarnings("ignore:Most resamples give the same")
 @pytest.mark.parametrize("n_times", [20, 100])
 def test_curves_that_are_nothing_but_a_wave_are_stationary(n_times):
     assert not skfts.kpss_test(wave(n_times, 5.3, 4), n_resamples=39).rejects()

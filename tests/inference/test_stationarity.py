@@ -107,6 +107,7 @@ def test_integration_formula(curves, trend, order):
     assert result.statistic == pytest.approx(literal.kpss(series, "bartlett", 3))
 
 
+@pytest.mark.filterwarnings("ignore:No order of integration is accepted")  # a drift may fit too
 @pytest.mark.parametrize("reverse", [False, True])
 @pytest.mark.parametrize(
     ("d", "interval"),

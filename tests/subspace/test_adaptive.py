@@ -10,7 +10,8 @@ from scipy import fft, linalg, signal
 
 from skfts import BasisSmoother, SkftsWarning, compare_dimensions, variance_ratio_test
 from skfts import UnitRootDimensionSelector as Selector
-from skfts._deterministic.seasons import without_seasons
+from skfts._deterministic.design import Design
+from skfts._deterministic.detection.seasonal import find_seasons, without_seasons
 from skfts._spectral import persistence, spectra
 from skfts.subspace._counting import adaptive
 from skfts.subspace._counting.plausible import find_doubt, plausible_counts
@@ -170,9 +171,10 @@ def test_the_projection_reaches_past_large_stationary_components(rng):
 def test_a_seasonal_pattern_is_taken_out(period, trend, rng):
     plain = literal.residuals(rng.standard_normal((200, 2)).cumsum(axis=0), trend)
     season = rng.normal(0, 50, (period, 2))[np.arange(200) % period]
-    cleaned = without_seasons(literal.residuals(plain + season, trend), trend)
+    seasonal, terms = literal.residuals(plain + season, trend), Design.plain(200, trend)
+    cleaned = without_seasons(seasonal, terms, find_seasons(seasonal, terms))
     assert np.abs(cleaned - plain).max() < 1
-    assert without_seasons(plain, trend) is plain
+    assert find_seasons(plain, terms) == ()
 
 
 @pytest.mark.parametrize("other", [np.ones(300), (-1.0) ** np.arange(300), np.arange(300) % 7])
@@ -194,7 +196,8 @@ def test_one_wild_row_hides_no_trend(row, rng):
 
 def test_a_drift_that_was_left_in_is_named(rng):
     X = rng.standard_normal((100, 8)) + 0.2 * np.arange(100)[:, None]
-    assert "trend='linear'" in Selector().fit(X).summary()
+    with pytest.warns(SkftsWarning, match="rests on a drift"):
+        assert "trend='linear'" in Selector().fit(X).summary()
     detrended = Selector(trend="linear").fit(X)
     assert detrended.n_components_ == 0 and "straight line" not in detrended.summary()
 

@@ -1,4 +1,4 @@
-"""ModelComparison whether new rows without labels follow on from the end of a sample.
+"""Judge whether new rows without labels follow on from the end of a sample.
 
 If they do, then with the trend and the seasons taken out, the change from the last training row to
 the first new one is like any other. If steps are missing, it stands out.

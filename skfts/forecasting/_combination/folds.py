@@ -16,9 +16,9 @@ from ..._input.warnings import quiet
 from ..._time.positions import TimePositions
 from ..._time.timeline import Timeline
 from .._chain import Chain
-from .._effects import Effects
 from .._models.error_correction.dynamics import Dynamics
 from .._models.error_correction.shrinkage import HeldOut
+from .._terms import AnyEffects, refit_early
 
 #: Each fold costs a fit. With fewer, a fit is stale by its last test rows.
 _N_FOLDS = 3
@@ -42,7 +42,7 @@ class RollingOriginFit:
     """A chain fitted on the rows before `start`, to be tested on the rows up to `stop`."""
 
     chain: Chain
-    effects: Effects
+    effects: AnyEffects
     dynamics: Dynamics
     #: All the rows, split by the chain and without the effects.
     curves: Array
@@ -65,7 +65,7 @@ def held_out_rows(n_rows: int, lags: int) -> range:
 
 
 def fit_folds(final: RollingOriginFit, training: Training, grid: Any) -> list[RollingOriginFit]:
-    """Refit all of `final` on growing samples, but for its number of trends and its period.
+    """Refit all of `final` on growing samples, but for its count and its choice of terms.
 
     A sample may be too short for a step. If all are, there are no folds.
     """
@@ -91,8 +91,7 @@ def _refit(
     chain = Chain(final.chain.preprocessor)
     chain.fit(first_rows(table, start), training.timeline.head(start), final.chain.lossy)
     curves = chain.split(table, timing)
-    early_exog = None if exog is None else exog[:start]
-    effects = Effects.fit(curves[:start], timing[:start], early_exog, final.effects.period)
+    effects = refit_early(final.effects, curves, timing, exog, start)
     curves = effects.removed(curves, timing, exog)
 
     trend = "linear" if model.linear else "constant"

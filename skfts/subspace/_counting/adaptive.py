@@ -10,8 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.sample import Sample
+from ..._deterministic.design import Design
+from ..._deterministic.detection.seasonal import find_seasons, without_seasons
+from ..._deterministic.model import Model
 from ..._deterministic.outliers import without_outliers
-from ..._deterministic.seasons import without_seasons
+from ..._deterministic.seasons import Season
 from ..._input.typing import Array
 from ..._spectral.persistence import persistent_directions
 from ..._spectral.spectra import log_likelihoods, stationary_corners
@@ -44,6 +47,9 @@ class Posterior(NamedTuple):
     log_probabilities: Array
     #: How many principal components it takes to reach that many trends.
     depths: Array
+    #: The scores that it rests on, without outliers and without the seasons that were found.
+    scores: Array
+    seasons: tuple[Season, ...] = ()
 
 
 def automatic_ceiling(n_times: int, last: int = _LAST_CEILING) -> int:
@@ -55,21 +61,38 @@ def sample_posterior(sample: Sample, max_dim: int | None = None) -> Posterior:
     """The posterior from the curves. Only a `max_dim` above the usual ceiling changes it."""
     last = min(max(_LAST_CEILING, max_dim or 0), sample.capacity)
     n_scores = max(_LEAST_SCORES, _ceiling(sample.n_times, last) + _SPARE_SCORES)
-    return scores_posterior(sample.kept_scores(min(n_scores, sample.rank)), sample.trend, last)
+    return scores_posterior(sample.kept_scores(min(n_scores, sample.rank)), sample.terms, last)
 
 
-def scores_posterior(scores: Array, trend: str, last: int) -> Posterior:
-    """The posterior from the leading principal scores, for up to `last` trends."""
+def scores_posterior(scores: Array, terms: Design, last: int) -> Posterior:
+    """The posterior from the leading principal scores of residuals, for up to `last` trends."""
+    scores = without_outliers(scores[:, : len(scores) // 2], terms.trend)
+    seasons = find_seasons(scores, terms)
+    return clean_posterior(without_seasons(scores, terms, seasons), terms, last)._replace(
+        seasons=seasons
+    )
+
+
+def clean_posterior(scores: Array, terms: Design, last: int) -> Posterior:
+    """The same for scores that have no outliers and no unstated seasons.
+
+    The sizes of terms beyond a polynomial are integrated out, so that their fit neither takes a
+    trend with it nor leaves one behind.
+    """
     n_times = len(scores)
-    scores = without_seasons(without_outliers(scores[:, : n_times // 2], trend), trend)
+    case, known = (
+        (terms.trend, None) if terms.is_plain else ("constant", Model(scores, terms).columns)
+    )
     ceiling = _ceiling(n_times, last)
     # One more direction is weighed, so that the last count too must explain a stationary one.
-    cosines, shares, depths = persistent_directions(scores, trend, ceiling + 1)
-    fits = log_likelihoods(cosines, n_times, trend)
+    cosines, columns, shares, depths = persistent_directions(scores, case, ceiling + 1, known)
+    fits = log_likelihoods(cosines, n_times, case, columns)
     as_trends = np.append(0.0, np.cumsum(fits[:, 0] - _trend_costs(shares, n_times)))
     logs = _TEMPERING * (as_trends + _as_stationary(fits[:, 1:], n_times))
     logs = np.append(logs, np.full(ceiling, -np.inf))[: ceiling + 1]
-    return Posterior(logs - np.logaddexp.reduce(logs), np.maximum.accumulate(np.append(0, depths)))
+    return Posterior(
+        logs - np.logaddexp.reduce(logs), np.maximum.accumulate(np.append(0, depths)), scores
+    )
 
 
 def _ceiling(n_times: int, last: int) -> int:

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.sample import Sample
+from ..._deterministic.specification import Deterministic
 from ..._input.typing import Array
 from ..._input.warnings import TrendCountWarning, warn
 from .adaptive import Posterior, sample_posterior
 from .plausible import find_doubt
 from .rule import BOTTOM_UP, TOP_DOWN, DimensionRule, Selection, resolve_ceiling
 from .sequences import bottom_up, from_first_estimate, top_down, up_down
+from .unstated import find_unstated_terms
 
 #: The eigenvalue ratios are searched this far, and twice as far while the last is the smallest.
 _FIRST_RATIOS = 10
@@ -22,6 +24,7 @@ class Count(NamedTuple):
     selection: Selection
     probabilities: Array
     doubt: str | None
+    unstated_terms: Deterministic | None
 
 
 def select_dimension(sample: Sample, rule: DimensionRule) -> Count:
@@ -29,10 +32,11 @@ def select_dimension(sample: Sample, rule: DimensionRule) -> Count:
     posterior = sample_posterior(sample, rule.max_dim)
     selection = search_dimension(sample, rule, posterior)
     probabilities = np.exp(posterior.log_probabilities)
-    doubt = find_doubt(selection.dim, probabilities, sample.rank, _remedy(rule, selection))
+    terms, doubt = find_unstated_terms(sample, posterior, selection.dim) or (None, None)
+    doubt = doubt or find_doubt(selection.dim, probabilities, sample.rank, _remedy(rule, selection))
     if doubt is not None:
         warn(doubt, TrendCountWarning)
-    return Count(selection, probabilities, doubt)
+    return Count(selection, probabilities, doubt, terms)
 
 
 def search_dimension(sample: Sample, rule: DimensionRule, posterior: Posterior) -> Selection:
@@ -89,7 +93,7 @@ def _remedy(rule: DimensionRule, selection: Selection) -> str:
     if rule.method == "variance_ratio":
         return (
             "If the p-value is near alpha, it may be a chance rejection: try a smaller alpha. If "
-            "it is far below, the probabilities may have taken a slow cycle for a trend: remove "
-            "it with Detrender(period=...)."
+            "it is far below, the probabilities may have taken a slow cycle for a trend: state "
+            "it with trend=Deterministic(periods=...)."
         )
     return "Compare the methods with compare_dimensions."

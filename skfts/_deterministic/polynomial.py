@@ -1,11 +1,10 @@
-"""Deterministic terms: which case applies, and their removal."""
+"""The level and the linear trend: which case applies, and their removal."""
 
 import math
 from functools import lru_cache
 
 import numpy as np
 
-from .._input.parameters import check_option
 from .._input.typing import Array
 from .._input.warnings import InferenceWarning, warn
 from .._linalg.basics import CACHE_VALUES, row_blocks
@@ -56,7 +55,6 @@ def split_trend(values: Array, trend: str) -> tuple[str, Array, Residuals, float
 
     The norm is a difference of squares, so it is exact only to about 1e-6 of the curves' spread.
     """
-    check_option(trend, "trend", ("auto", *TRENDS))
     n_times = len(values)
     mean, slope, squares = _fit_terms(values)
     shifted, left_of_mean = values, mean

@@ -1,4 +1,4 @@
-"""Seasonal means and the effects of outside regressors, which the models need not forecast."""
+"""Seasonal means and outside effects as earlier releases fitted them, for their pickles alone."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ _COLLINEAR = 1e-9
 
 @record("effects")
 @dataclass(frozen=True)
-class Effects:
+class DummyEffects:
     """Linear effects on the level of the curves. What they leave may have stochastic trends."""
 
     #: 1 for no seasons.
@@ -26,7 +26,7 @@ class Effects:
     @classmethod
     def fit(
         cls, curves: Array, timing: TimePositions, exog: Array | None, period: int
-    ) -> "Effects":
+    ) -> "DummyEffects":
         """Least squares on the changes, since a regression of trending levels is spurious."""
         design = _design(timing, exog, period)
         if not design.size:
@@ -39,6 +39,11 @@ class Effects:
         kept = values > _COLLINEAR
         slopes = right[kept].T / values[kept] @ (left[:, kept].T @ np.diff(curves, axis=0))
         return cls(period, slopes / lengths[:, None], design.mean(axis=0))
+
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether there are seasons."""
+        return self.period > 1
 
     def added(self, curves: Array, timing: TimePositions, exog: Array | None) -> Array:
         """The curves with the effects."""

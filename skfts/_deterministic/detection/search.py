@@ -1,0 +1,199 @@
+"""Stepwise selection of terms: add the best significant one, move each, and drop the needless."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._input.typing import Array
+from ..design import Design
+from ..harmonics import has_room
+from ..seasons import Season
+from .candidates import (
+    DRIFT,
+    EVENT,
+    KINDS,
+    KINK,
+    PERIOD,
+    STEP,
+    Candidate,
+    Term,
+    best_break,
+    best_event,
+    is_slow,
+)
+from .canonical import Correlations
+from .periods import is_sideband, likely_seasons, slow_period, slow_season
+from .significance import Test, beside_neighbours, likelihood_ratio_test, score_test
+
+#: Among the kinds to look for, a period that a fitted random walk would hide from the residuals.
+SLOW_PERIOD = "slow period"
+#: With fewer rows, no spectrum can be told from another.
+MIN_ROWS = 20
+#: The level for each of the five kinds, so that plain curves get a term about once in twenty times.
+LEVEL = 0.01
+#: More terms than this are no short description of the curves any more.
+MOST_TERMS = 12
+#: Enough for a day, a week and a year.
+_MOST_PERIODS = 3
+#: A term's place and its spectra are fitted in turn, up to so many times.
+_MOST_MOVES = 3
+_MOVABLE = STEP, KINK, PERIOD
+#: A term is moved if it reaches this level where it was proposed, as if there had been no search.
+_PROMISING = 0.05
+
+
+@dataclass(frozen=True)
+class Search:
+    """What to look for, and how much evidence to ask."""
+
+    kinds: tuple[str, ...] = (*KINDS, SLOW_PERIOD)
+    level: float = LEVEL
+    #: Periods that the calendar suggests, which need no search.
+    hints: tuple[float, ...] = ()
+    #: A little under two, so that an estimate of two cycles is not cut off.
+    least_cycles: float = 1.7
+    most_terms: int = MOST_TERMS
+    #: Whether to scan the residuals for steps and events too, and to go back over earlier terms.
+    is_thorough: bool = True
+
+    def run(self, scores: Array, base: Design) -> Candidate:
+        """The scores with the terms of `base`, and the further ones that they bear out."""
+        current = Candidate(scores, base)
+        if len(scores) < MIN_ROWS or not scores.size:
+            return current
+        seen: set[frozenset[Term]] = set()
+        while len(current.terms) < self.most_terms and frozenset(current.terms) not in seen:
+            seen.add(frozenset(current.terms))
+            if (larger := self._best_addition(current)) is not None:
+                current = self._tidied(larger) if self.is_thorough else larger.with_events_joined()
+        return self._pruned(current) if self.is_thorough and current.of(EVENT) else current
+
+    def test(self, found: Candidate, term: Term) -> Test:
+        """The evidence for one of the terms, given the others."""
+        test = likelihood_ratio_test(term, found, found.dropping(term), self.hints, found)[0]
+        return beside_neighbours(test, term, found, self.hints)
+
+    def _best_addition(self, current: Candidate) -> Candidate | None:
+        """In the order of their log likelihoods less their costs, the first that is significant."""
+        trials = []
+        for term in self._proposals(current):
+            needs_drift = term.kind == KINK and current.model.design.trend != "linear"
+            larger = current.adding(*[Term(DRIFT)] * needs_drift, term)
+            if term not in current.terms and has_room(larger.model.design):
+                test, log_likelihood = likelihood_ratio_test(term, larger, current, self.hints)
+                trials.append((test.cost(self.level) / 2 - log_likelihood, term, test, larger))
+        for _, term, test, larger in sorted(trials, key=lambda trial: trial[0]):
+            if term.kind in _MOVABLE and test._replace(n_tried=1).pvalue <= _PROMISING:
+                proposed, (larger, term) = larger, self._moved(larger, term)
+                if larger is not proposed:
+                    test = likelihood_ratio_test(term, larger, current, self.hints)[0]
+            is_fit = test.pvalue <= self.level and self._is_distinct(term, current)
+            if is_fit and beside_neighbours(test, term, larger, self.hints).pvalue <= self.level:
+                return larger
+        return None
+
+    def _proposals(self, current: Candidate) -> list[Term]:
+        """The terms that are worth a fit."""
+        scored = [*self._in_residuals(current), *self._in_levels(current)]
+        tests = [(term, score_test(term, value, current, self.hints)) for term, value in scored]
+        return list(
+            dict.fromkeys(
+                term
+                for term, test in tests
+                if test.pvalue <= self.level and self._is_distinct(term, current)
+            )
+        )
+
+    def _in_residuals(self, current: Candidate) -> Iterator[tuple[Term, float]]:
+        """The best of each kind that is abrupt or fast, with its score statistic."""
+        if STEP in self.kinds and self.is_thorough:
+            statistics = current.scans.steps()
+            step = best_break(statistics, STEP)
+            yield step, statistics[int(step.place)]
+        if EVENT in self.kinds and self.is_thorough:
+            yield best_event(current.scans.events)
+        if PERIOD in self.kinds and len(current.of(PERIOD)) < _MOST_PERIODS:
+            for season, statistic in likely_seasons(current.model, self.hints, self.least_cycles):
+                yield Term(PERIOD, *season), statistic
+
+    def _in_levels(self, current: Candidate) -> Iterator[tuple[Term, float]]:
+        """The best of each kind that is slow, with its likelihood ratio in an autoregression."""
+        if self.kinds == (PERIOD,):
+            return
+        design, correlations = current.model.design, Correlations(current.model)
+        timing, at = design.timing, design.timing.positions[:, None]
+        line = at[:, : design.trend != "linear"]
+        if DRIFT in self.kinds and line.size:
+            yield Term(DRIFT), correlations.likelihood_ratio(line)
+        if STEP in self.kinds:
+            step = best_break(correlations.steps(), STEP)
+            yield step, correlations.likelihood_ratio(1.0 * (at >= at[int(step.place)]))
+        if EVENT in self.kinds and not self.is_thorough:
+            event, rows = best_event(correlations.events)[0], np.arange(len(at))[:, None]
+            is_inside = (rows >= event.place) & (rows < event.place + event.size)
+            yield event, correlations.likelihood_ratio(1.0 * is_inside)
+        if KINK in self.kinds:
+            kink = best_break(correlations.kinks(), KINK)
+            columns = np.hstack([line, np.maximum(at - at[int(kink.place)], 0)])
+            yield kink, correlations.likelihood_ratio(columns)
+        if SLOW_PERIOD in self.kinds and len(current.of(PERIOD)) < _MOST_PERIODS:
+            slow = slow_season(correlations.scores, timing.positions, self.least_cycles)
+            hinted = [Season(each) for each in self.hints if each >= slow_period(len(at))]
+            for season in (*slow, *hinted):
+                yield (
+                    Term(PERIOD, *season),
+                    correlations.likelihood_ratio(season.harmonics(timing, 1)),
+                )
+
+    def _moved(self, found: Candidate, term: Term) -> tuple[Candidate, Term]:
+        """With the term where it fits best, and with its harmonics."""
+        for _ in range(_MOST_MOVES):
+            moved = (
+                term
+                if term.kind == PERIOD and term.place in self.hints
+                else found.best_place(term, self.hints)
+            )
+            if moved != term and moved not in found.terms:
+                found, moved_from = found.dropping(term).adding(moved), term
+            else:
+                moved = moved_from = term
+            if term.kind == PERIOD:
+                found = found.with_harmonics()
+                moved = next(each for each in found.of(PERIOD) if each.place == moved.place)
+            term = moved
+            if term == moved_from:
+                break
+        return found, term
+
+    def _is_distinct(self, term: Term, current: Candidate) -> bool:
+        """A period must come round, and be no sideband of a season that changes over the years."""
+        if term.kind != PERIOD:
+            return True
+        design = current.model.design
+        span = np.ptp(design.timing.positions) + 1
+        comes_round = term.place * self.least_cycles <= span
+        return comes_round and not any(
+            is_sideband(term.place, each, span) for each in design.seasons
+        )
+
+    def _tidied(self, found: Candidate) -> Candidate:
+        """Beside the newest term, the slow ones may fit better elsewhere, and any be needless."""
+        if len(found.terms) == 1:
+            return found
+        newest, n_times = found.terms[-1], len(found.scores)
+        if newest.kind == EVENT:
+            return found.with_events_joined()
+        for term in found.terms[:-1]:
+            if term.kind in _MOVABLE and is_slow(term, n_times) and term in found.terms:
+                moved, term = self._moved(found, term)
+                found = moved if self._is_distinct(term, moved.dropping(term)) else found
+        return self._pruned(found)
+
+    def _pruned(self, found: Candidate) -> Candidate:
+        while found.terms:
+            pvalue, weakest = max((self.test(found, term).pvalue, term) for term in found.terms)
+            if pvalue <= self.level:
+                break
+            found = found.dropping(weakest)
+        return found

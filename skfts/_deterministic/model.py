@@ -1,0 +1,110 @@
+"""A few leading scores, with terms, under the noise model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._input.typing import Array
+from .._linalg.basics import EPS
+from .._linalg.principal import decompose
+from .._linalg.residuals import Residuals
+from .design import Design
+from .noise import (
+    Fit,
+    cosines_of,
+    fit_spectra,
+    independent_columns,
+    independent_directions,
+    series_of,
+)
+
+#: The model has up to so many principal scores, and one for so many rows. A term that shows in none
+#: of them is too small to matter.
+_MOST_SCORES, _ROWS_PER_SCORE = 12, 8
+#: Up to so many events are columns of the regression. More stay between their neighbours.
+_MOST_EVENT_COLUMNS = 60
+#: Scores this much weaker than the whole hold too much rounding error to have a spectrum.
+_WEAKEST = 1e-7
+
+
+def n_modelled(n_times: int) -> int:
+    """The number of scores that the model takes from so many rows."""
+    return int(np.clip(n_times // _ROWS_PER_SCORE, 1, _MOST_SCORES))
+
+
+def leading_scores(values: Array, size: float = 0.0) -> Array:
+    """The principal scores for the model, at unit length. `size` is that of what was removed."""
+    scale = np.abs(values).max() or 1.0
+    centred = (values - values.mean(axis=0)) / scale
+    floor = _WEAKEST * np.linalg.norm(centred) + 8 * EPS * np.sqrt(values.size) * (1 + size / scale)
+    found = decompose(Residuals(centred), Design.plain(len(values), "constant").basis, floor)
+    count = n_modelled(len(values))
+    return found.coordinates.project(found.axes[:count]) / found.values[:count]
+
+
+def regressors(design: Design) -> Array:
+    """The slow columns, and a dummy for each event."""
+    events = design.events if len(design.events) <= _MOST_EVENT_COLUMNS else ()
+    return np.hstack([design.slow_columns(), np.arange(design.n_times)[:, None] == events])
+
+
+@dataclass(frozen=True)
+class Model:
+    """Scores with the terms of a design. The level is always free."""
+
+    scores: Array
+    design: Design
+
+    @cached_property
+    def cosines(self) -> Array:
+        """Those of the scores, without the seasons and the events."""
+        return cosines_of(self.design.prepare(self.scores))
+
+    @cached_property
+    def columns(self) -> Array:
+        """The cosines of a basis of the `regressors`."""
+        if self.design.is_plain and self.design.trend != "linear":
+            return np.empty((len(self.cosines), 0))
+        return _varying_basis(regressors(self.design))
+
+    @cached_property
+    def mixes(self) -> Array:
+        """The independent directions, most persistent first."""
+        return independent_directions(self.cosines, self.columns)
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The fit of each direction."""
+        return fit_spectra(self.cosines @ self.mixes, self.columns)
+
+    @cached_property
+    def shocks(self) -> Array:
+        """The residuals of each direction over time, filtered to white noise of unit variance."""
+        return series_of(self.fit.residuals * np.sqrt(self.fit.precisions))
+
+    def against(self, null: "Model") -> tuple[float, float, int]:
+        """Compare with a model that lacks some of the terms, each on its own directions.
+
+        Gives twice the log likelihood ratio, this model's log likelihood, and its number of
+        persistent directions. The coefficients that both have are integrated out.
+        """
+        shared = null.columns
+        axes = np.linalg.svd(self.columns - shared @ (shared.T @ self.columns), False)[0]
+        n_tested = max(self.columns.shape[1] - shared.shape[1], 0)
+        fit = fit_spectra(
+            self.cosines @ self.mixes, np.hstack([shared, axes[:, :n_tested]]), n_tested
+        )
+        larger, smaller = (
+            each.log_likelihoods.sum()
+            + (len(shared) - shared.shape[1]) * np.linalg.slogdet(mixes)[1]
+            for each, mixes in ((fit, self.mixes), (null.fit, null.mixes))
+        )
+        return 2 * float(larger - smaller), float(larger), int(fit.is_persistent.sum())
+
+
+def _varying_basis(columns: Array) -> Array:
+    cosines = cosines_of(columns - columns[0])
+    is_varying = np.linalg.norm(cosines, axis=0) > _WEAKEST * np.linalg.norm(columns, axis=0)
+    cosines = cosines[:, is_varying]
+    return np.linalg.qr(cosines[:, independent_columns(cosines)])[0]

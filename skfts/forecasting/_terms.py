@@ -1,0 +1,129 @@
+"""The forecaster's deterministic terms and outside effects, which the models need not forecast."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core.pipeline import steps_of
+from .._deterministic.design import Design
+from .._deterministic.detection.candidates import PERIOD
+from .._deterministic.detection.search import SLOW_PERIOD, Search
+from .._deterministic.effects import Effects
+from .._deterministic.model import leading_scores
+from .._deterministic.resolution import SampleTimes, resolve_terms
+from .._deterministic.seasons import Season, SeasonalFit
+from .._deterministic.specification import Deterministic, Trend, check_trend
+from .._input.typing import Array
+from .._time.positions import TimePositions
+from ..preprocessing import Detrender
+from ..subspace import NonstationarySubspace
+from ._released_effects import DummyEffects
+
+AnyEffects = Effects | DummyEffects
+
+#: A season is put into forecasts once it has come round twice.
+_SEASONS = Search((PERIOD, SLOW_PERIOD), least_cycles=2)
+#: A season is tried on this last share of the rows, or on its last cycle if that is longer.
+_HELD_OUT = 0.4
+#: Early rows cannot fit the harmonics of a period in fewer cycles than this.
+_LEAST_CYCLES = 1.5
+#: Nor a regressor of which they hold less than this share of the information, row for row.
+_LEAST_INFORMATION = 0.2
+_RIDGE = 1e-12
+
+
+def chosen_trend(trend: Trend, subspace: NonstationarySubspace) -> Trend:
+    """The forecaster's terms. Those of its subspace must go into the forecasts too."""
+    if check_trend(subspace.trend) != "detect" and isinstance(subspace.trend, str):
+        return check_trend(trend)
+    if check_trend(trend) not in ("auto", subspace.trend):
+        raise ValueError(
+            f"The forecaster has trend={trend!r}, and its subspace trend={subspace.trend!r}. State "
+            "the terms once, on the forecaster."
+        )
+    return subspace.trend
+
+
+def design_for(
+    trend: Trend,
+    curves: Array,
+    when: SampleTimes,
+    exog: Array | None,
+    preprocessor: Any,
+    search: bool,
+) -> Design:
+    """The stated or detected terms, with the seasons that a `search` finds if none are stated."""
+    design = Design(when.timing, "linear" if trend == "linear" else "constant")
+    if exog is not None:
+        outside = Effects.fit(curves, Design(when.timing, "constant"), exog)
+        curves = outside.removed(curves, when.timing, exog)
+    if trend == "detect" or isinstance(trend, Deterministic):
+        design = resolve_terms(trend, curves, when)
+    removed = _removed_seasons(preprocessor)
+    if removed and exog is not None:
+        # The curves have lost these seasons, but a regressor's own would come back with its effect.
+        return replace(design, seasons=(*design.seasons, *removed))
+    if removed or design.seasons or not search:
+        return design
+    scores = leading_scores(design.remove(curves - curves[0]), np.abs(curves).max())
+    found = replace(_SEASONS, hints=when.hints).run(scores, design).model.design
+    return replace(found, seasons=_predictive_seasons(found, design.remove(curves - curves[0])))
+
+
+def refit_early(
+    final: AnyEffects, curves: Array, timing: TimePositions, exog: Array | None, n_early: int
+) -> AnyEffects:
+    """The effects as the first rows would have them.
+
+    What those cannot identify comes from all the rows. Otherwise a break that the final fit knows
+    would count among the errors of its forecasts.
+    """
+    if isinstance(final, DummyEffects):
+        early_exog = None if exog is None else exog[:n_early]
+        return DummyEffects.fit(curves[:n_early], timing[:n_early], early_exog, final.period)
+    design = final.design(timing)
+    span = timing.positions[n_early - 1] - timing.positions[0] + 1
+    is_late = np.array([_LEAST_CYCLES * each.period > span for each in design.seasons], dtype=bool)
+    late_columns = np.zeros(0, dtype=bool) if exog is None else _unidentified(exog, n_early)
+    known = Effects()
+    if final.dated is not None or is_late.any() or late_columns.any():
+        known = Effects.fit(curves, design, exog).only(is_late, late_columns)
+    seasons = tuple(each for each, late in zip(design.seasons, is_late, strict=True) if not late)
+    early = Design(timing[:n_early], design.trend, seasons=seasons)
+    early_exog = None if exog is None else exog[:n_early] * ~late_columns
+    left = known.removed(curves[:n_early], early.timing, None if exog is None else exog[:n_early])
+    return Effects.fit(left, early, early_exog).joined(known)
+
+
+def _predictive_seasons(design: Design, curves: Array) -> tuple[Season, ...]:
+    """The seasons that, fitted on the earlier rows, help to predict the later changes."""
+    kept: tuple[Season, ...] = ()
+    for season in design.seasons:
+        n_early = len(curves) - max(round(season.period), round(_HELD_OUT * len(curves)))
+        early = np.arange(max(n_early, 1) + 1)
+        errors = [
+            np.diff(curves - SeasonalFit(seasons, design.timing, early).pattern(curves), axis=0)[
+                early[-1] :
+            ]
+            for seasons in (kept, (*kept, season))
+        ]
+        if errors[1].var(axis=0).sum() < errors[0].var(axis=0).sum():
+            kept = (*kept, season)
+    return kept
+
+
+def _removed_seasons(preprocessor: Any) -> tuple[Season, ...]:
+    detrenders = [step for step in steps_of(preprocessor) if isinstance(step, Detrender)]
+    return tuple(Season(*each) for step in detrenders for each in step.harmonics_.items())
+
+
+def _unidentified(exog: Array, n_early: int) -> Array:
+    changes = np.diff(exog, axis=0)
+    changes = changes / (np.linalg.norm(changes, axis=0) + np.finfo(float).tiny)
+
+    def information(rows: Array) -> Array:
+        covariance = np.atleast_2d(np.cov(rows.T)) + _RIDGE * np.eye(rows.shape[1])
+        return 1 / np.linalg.inv(covariance).diagonal()
+
+    return information(changes[: n_early - 1]) < _LEAST_INFORMATION * information(changes)
