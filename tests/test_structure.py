@@ -26,6 +26,8 @@ STORED = [
     lambda X: StationaryFeatures().set_params(subspace__selector__n_resamples=19).fit(X),
     lambda X: backtest(SubspaceForecaster(), X, n_origins=1, start=290),
     lambda X: null.quadratic_form_law([2, 1], "constant"),
+    lambda X: SubspaceForecaster(trend=skfts.Deterministic(steps=[2010], periods=[12])).fit(X),
+    skfts.detect_deterministic,
     skfts.compare_dimensions,
     skfts.integration_order,
     skfts.align_changes,

@@ -218,3 +218,9 @@ if hasattr(skfts, "StationaryFeatures"):
     for labels in ("array", "month ends"):
         add_estimator(f"features, {labels}", skfts.StationaryFeatures(), TABLES[labels], transforms)
     add_result(skfts.align_changes, DATED, 2, read=lambda pair: [pair.to_levels(*pair)])
+if hasattr(skfts, "Deterministic"):
+    terms = skfts.Deterministic("linear", steps=[40], kinks=[60], events=[(20, 22)], periods=[12.5])
+    add_estimator("detrender, terms", Detrender(terms), CURVES, transforms)
+    add_estimator("forecaster, terms", SubspaceForecaster(trend=terms), CURVES, combines)
+    add_estimator("selector, terms", UnitRootDimensionSelector(trend=terms), CURVES, counts)
+    add_result(skfts.detect_deterministic, DATED, read=lambda found: [found.summary()])

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._deterministic.design import Design
-from .._deterministic.gls import without_events
+from .._deterministic.effects import without_events
 from .._deterministic.polynomial import split_trend, trend_basis
 from .._deterministic.resolution import SampleTimes, resolve_terms
 from .._deterministic.specification import (

@@ -76,35 +76,32 @@ class Effects:
         """By generalised least squares. A drift is allowed for, but kept only if it is a term."""
         if design.is_plain and design.trend != "linear" and exog is None:
             return cls()
-        values, timing = values - values[0], design.timing
-        with_line = replace(design, trend="linear") if _allows_for_drift(design) else design
-        with_line = replace(with_line, trend="constant") if with_line.trend == "none" else with_line
+        values, timing, events = values - values[0], design.timing, list(design.events)
+        # Beside a kink that was stated without a drift, the slope before it is zero.
+        has_line = design.trend == "linear" or not design.kinks
+        terms = replace(design, trend="linear" if has_line else "constant")
         outside = np.empty((len(values), 0)) if exog is None else exog - exog.mean(axis=0)
-        columns = np.hstack([regressors(with_line), _prepared(outside, design)])
-        prepared = design.prepare(values)
+        columns = np.hstack([regressors(terms), _prepared(outside, design)])
+        prepared, breaks = design.prepare(values), terms.breaks()
         curves = slopes(prepared, columns)
+        of_breaks, of_harmonics = np.split(curves, [breaks.shape[1]])
+        of_exog = curves[len(curves) - outside.shape[1] :]
 
-        n_powers, n_breaks = (
-            1 + (with_line.trend == "linear"),
-            len(design.steps) + len(design.kinks),
-        )
-        powers, of_breaks, later = np.split(curves, [n_powers, n_powers + n_breaks])
-        of_exog = later[len(later) - outside.shape[1] :]
-        left = values - with_line.breaks()[:, n_powers:] @ of_breaks - outside @ of_exog
-        patterns = _patterns(left, design, later)
-        events = list(design.events)
-        path = prepared[events] - columns[events, n_powers:] @ curves[n_powers:]
+        left = values - breaks @ of_breaks - outside @ of_exog
+        patterns = _patterns(left, design, of_harmonics)
+        on_path = prepared[events] - columns[events] @ curves
         of_events = (
-            left[events] - sum(each.at(timing[events]) for each in patterns if events) - path
+            cls(patterns=patterns).removed(left[events], timing[events]) - on_path
+            if events
+            else on_path
         )
         steps, kinks, dates = (
             timing.positions[list(rows)] for rows in (design.steps, design.kinks, events)
         )
+        dated = Dated(steps, kinks, dates, np.vstack([of_breaks[1 + has_line :], of_events]))
         return cls(
-            powers[1] if design.trend == "linear" else None,
-            Dated(steps, kinks, dates, np.vstack([of_breaks, of_events]))
-            if n_breaks or events
-            else None,
+            of_breaks[1] if design.trend == "linear" else None,
+            dated if len(dated.curves) else None,
             patterns,
             *(() if exog is None else (of_exog, exog.mean(axis=0) @ of_exog)),
         )
@@ -166,9 +163,12 @@ class Effects:
         return parts
 
 
-def _allows_for_drift(design: Design) -> bool:
-    """Not beside a kink that was stated without one: the slope before it is then zero."""
-    return not design.kinks
+def without_events(values: Array, design: Design) -> Array:
+    """The curves, with each event where the other rows and the terms would have it."""
+    mended, dated = values.copy(), Effects.fit(values, design).dated
+    if dated is not None:
+        mended[list(design.events)] -= dated.by_kind()["events"]
+    return mended
 
 
 def _prepared(exog: Array, design: Design) -> Array:

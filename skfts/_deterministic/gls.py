@@ -45,14 +45,6 @@ def stochastic_part(scores: Array, design: Design) -> Array:
     return remove_trend(prepared - columns @ slopes(prepared, columns), design.trend)
 
 
-def without_events(values: Array, design: Design) -> Array:
-    """The curves, with each event where the other rows and the terms would have it."""
-    prepared, columns = design.prepare(values), regressors(design)
-    n_slow = design.slow_columns().shape[1]
-    curves = slopes(prepared, columns)
-    return prepared - columns[:, n_slow:] @ curves[n_slow:]
-
-
 def _correction(residuals: Array, scores: Array, basis: Array) -> Array:
     """From ordinary to generalised least squares. All but the leading `scores` share a spectrum."""
     if not scores.size:

@@ -62,20 +62,26 @@ def best_season(shocks: Array, season: Season, timing: TimePositions) -> tuple[S
     return Season.free(int(season.period)) if grown.is_sparse else grown, ratio
 
 
-def with_more_harmonics(model: Model) -> Model:
-    """Give each season the harmonics that stand out of what the model leaves, until none does."""
+def grown_season(model: Model, season: Season) -> Season:
+    """One of the model's seasons, with the harmonics that stand out of what the model leaves."""
+    design = model.design
+    grown = best_season(model.shocks, season, design.timing)[0]
+    return grown if has_room(design, grown.n_columns - season.n_columns) else season
+
+
+def with_more_harmonics(scores: Array, design: Design) -> Design:
+    """Grow the seasons in turn, until none does. Each harmonic makes the next easier to see."""
     while True:
-        design = model.design
+        model = Model(scores, design)
         for place, season in enumerate(design.seasons):
-            grown = best_season(model.shocks, season, design.timing)[0]
-            seasons = (*design.seasons[:place], grown, *design.seasons[place + 1 :])
-            if grown != season and has_room(wider := replace(design, seasons=seasons)):
-                model = Model(model.scores, wider)
+            if (grown := grown_season(model, season)) != season:
+                seasons = (*design.seasons[:place], grown, *design.seasons[place + 1 :])
+                design = replace(design, seasons=seasons)
                 break
         else:
-            return model
+            return design
 
 
-def has_room(design: Design) -> bool:
+def has_room(design: Design, n_more: int = 0) -> bool:
     """Whether the terms leave enough rows to tell the noise by."""
-    return design.n_terms <= _MOST_SHARE * design.n_times + 2
+    return design.n_terms + n_more <= _MOST_SHARE * design.n_times + 2

@@ -16,7 +16,7 @@ from .design import Design
 from .detection.candidates import DRIFT, EVENT, KINK, PERIOD, STEP, Candidate, Term
 from .detection.search import MIN_ROWS, Search
 from .harmonics import with_more_harmonics
-from .model import Model, leading_scores
+from .model import leading_scores
 from .noise import independent_columns
 from .polynomial import split_trend
 from .seasons import Season
@@ -74,8 +74,9 @@ def find_terms(values: Array, when: SampleTimes, given: tuple[Season, ...] = ())
             f"The search for deterministic terms needs {MIN_ROWS} rows; got {len(values)}. State "
             "them with Deterministic(...), or use more rows."
         )
-    search, start = Search(hints=when.hints), split_trend(values, "auto")[0]
-    found = search.run(leading_scores(values), Design(when.timing, start, seasons=given))
+    search, scores = Search(hints=when.hints), leading_scores(values)
+    start = split_trend(values, "auto")[0] if scores.size else "constant"
+    found = search.run(scores, Design(when.timing, start, seasons=given))
     evidence = []
     for term in _in_order(found):
         test = search.test(found, term)
@@ -118,7 +119,7 @@ def with_harmonics(design: Design, values: Array) -> Design:
     if not design.seasons:
         return design
     scores = leading_scores(design.remove(values - values[0]), np.abs(values).max())
-    return with_more_harmonics(Model(scores, design)).design if scores.size else design
+    return with_more_harmonics(scores, design) if scores.size else design
 
 
 def _in_order(found: Candidate) -> list[Term]:

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.pipeline import steps_of
 from .._deterministic.design import Design
 from .._deterministic.detection.candidates import PERIOD
-from .._deterministic.detection.search import SLOW_PERIOD, Search
+from .._deterministic.detection.search import Search
 from .._deterministic.effects import Effects
 from .._deterministic.model import leading_scores
 from .._deterministic.resolution import SampleTimes, resolve_terms
@@ -23,7 +23,7 @@ from ._released_effects import DummyEffects
 AnyEffects = Effects | DummyEffects
 
 #: A season is put into forecasts once it has come round twice.
-_SEASONS = Search((PERIOD, SLOW_PERIOD), least_cycles=2)
+_SEASONS = Search((PERIOD,), (PERIOD,), least_cycles=2)
 #: A season is tried on this last share of the rows, or on its last cycle if that is longer.
 _HELD_OUT = 0.4
 #: Early rows cannot fit the harmonics of a period in fewer cycles than this.

@@ -17,7 +17,7 @@ from .._input.typing import Array
 
 #: Terms are integrated by the midpoint rule on so many points, between which their breaks lie.
 _POINTS = 4000
-#: The series for this many motions has 200 terms, which give a bridge's law to three digits.
+#: The series for this many motions has 200 terms, which give a bridge's quantiles within 0.3%.
 _BRIDGE_DIM = 20
 
 

@@ -5,9 +5,11 @@ from ._curves import RainbowDisplay
 from ._dimension import DimensionDisplay, ProbabilityDisplay, SequenceDisplay
 from ._forecast import ForecastDisplay
 from ._subspace import EigenvalueDisplay, TrendDisplay
+from ._terms import DeterministicDisplay
 
 __all__ = [
     "BacktestDisplay",
+    "DeterministicDisplay",
     "DimensionDisplay",
     "EigenvalueDisplay",
     "ForecastDisplay",

@@ -17,7 +17,7 @@ from skfts.subspace._counting import adaptive
 from skfts.subspace._counting.plausible import find_doubt, plausible_counts
 from tests import literal
 
-quiet = pytest.mark.filterwarnings("ignore:The estimate:skfts.SkftsWarning")
+quiet = pytest.mark.filterwarnings("ignore::skfts.TrendCountWarning")
 
 
 def walks(rng, n_times, n_trends, n_points):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._input.typing import Array
 from ..design import Design, runs_of
-from ..harmonics import with_more_harmonics
+from ..harmonics import grown_season
 from ..model import Model
 from ..seasons import Season
 from .periods import refined_season, slow_period
@@ -78,19 +78,16 @@ class Candidate:
         """Without one of the terms."""
         return replace(self, terms=tuple(each for each in self.terms if each != term))
 
-    def with_harmonics(self) -> "Candidate":
-        """With as many harmonics of each period as the data bear out."""
-        grown = with_more_harmonics(self.model)
-        if grown is self.model:
-            return self
-        n_stated, others = len(self.base.seasons), [t for t in self.terms if t.kind != PERIOD]
-        seasons = [Term(PERIOD, *season) for season in grown.design.seasons[n_stated:]]
-        base = replace(self.base, seasons=grown.design.seasons[:n_stated])
-        return Candidate(self.scores, base, (*others, *seasons))
+    def best_size(self, term: Term) -> Term:
+        """One of the terms; if it is a period, with the further harmonics that stand out."""
+        if term.kind != PERIOD:
+            return term
+        season = Season(*term[1:])
+        return Term(PERIOD, *grown_season(self.model, season))
 
     def best_place(self, term: Term, hints: tuple[float, ...]) -> Term:
         """Where one of the terms fits best, under the spectra that were fitted with it."""
-        if term.kind in (DRIFT, EVENT):
+        if term.kind in (DRIFT, EVENT) or (term.kind == PERIOD and term.place in hints):
             return term
         model, null = self.model, self.dropping(term).model
         if term.kind == PERIOD:

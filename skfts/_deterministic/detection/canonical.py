@@ -54,6 +54,15 @@ class Correlations:
         )
         return len(terms) * float(before - after)
 
+    def of_harmonic(self, waves: Array) -> float:
+        """The same for a cosine and a sine whose period may be a little off.
+
+        Their products with time make up for that, and what those explain by chance is taken off.
+        """
+        drifting = waves * (self._line - self._line.mean())[:, None] / np.ptp(self._line)
+        chance = waves.shape[1] * self.scores.shape[1]
+        return self.likelihood_ratio(np.hstack([waves, drifting])) - chance
+
     @cached_property
     def _lagged(self) -> Array:
         return _orthonormal(np.hstack([self.scores[:-1], self.scores[1:]]))

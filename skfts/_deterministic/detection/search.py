@@ -1,33 +1,18 @@
 """Stepwise selection of terms: add the best significant one, move each, and drop the needless."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..._input.typing import Array
 from ..design import Design
 from ..harmonics import has_room
-from ..seasons import Season
-from .candidates import (
-    DRIFT,
-    EVENT,
-    KINDS,
-    KINK,
-    PERIOD,
-    STEP,
-    Candidate,
-    Term,
-    best_break,
-    best_event,
-    is_slow,
-)
-from .canonical import Correlations
-from .periods import is_sideband, likely_seasons, slow_period, slow_season
+from .candidates import DRIFT, EVENT, KINDS, KINK, PERIOD, STEP, Candidate, Term, is_slow
+from .periods import is_sideband
+from .proposals import in_levels, in_residuals
 from .significance import Test, beside_neighbours, likelihood_ratio_test, score_test
 
-#: Among the kinds to look for, a period that a fitted random walk would hide from the residuals.
-SLOW_PERIOD = "slow period"
 #: With fewer rows, no spectrum can be told from another.
 MIN_ROWS = 20
 #: The level for each of the five kinds, so that plain curves get a term about once in twenty times.
@@ -47,14 +32,16 @@ _PROMISING = 0.05
 class Search:
     """What to look for, and how much evidence to ask."""
 
-    kinds: tuple[str, ...] = (*KINDS, SLOW_PERIOD)
+    #: The kinds of terms that each of the two scans is asked for.
+    in_residuals: tuple[str, ...] = (STEP, EVENT, PERIOD)
+    in_levels: tuple[str, ...] = KINDS
     level: float = LEVEL
     #: Periods that the calendar suggests, which need no search.
     hints: tuple[float, ...] = ()
     #: A little under two, so that an estimate of two cycles is not cut off.
     least_cycles: float = 1.7
     most_terms: int = MOST_TERMS
-    #: Whether to scan the residuals for steps and events too, and to go back over earlier terms.
+    #: Whether to go back over the earlier terms after each addition.
     is_thorough: bool = True
 
     def run(self, scores: Array, base: Design) -> Candidate:
@@ -94,75 +81,24 @@ class Search:
         return None
 
     def _proposals(self, current: Candidate) -> list[Term]:
-        """The terms that are worth a fit."""
-        scored = [*self._in_residuals(current), *self._in_levels(current)]
+        """Those of the scans that reach the level. A fit would seldom find more in the others."""
+        spent = {PERIOD} if len(current.of(PERIOD)) == _MOST_PERIODS else set()
+        scored = [
+            *in_residuals(current, set(self.in_residuals) - spent, self.hints, self.least_cycles),
+            *in_levels(current, set(self.in_levels) - spent, self.hints, self.least_cycles),
+        ]
         tests = [(term, score_test(term, value, current, self.hints)) for term, value in scored]
-        return list(
-            dict.fromkeys(
-                term
-                for term, test in tests
-                if test.pvalue <= self.level and self._is_distinct(term, current)
-            )
-        )
-
-    def _in_residuals(self, current: Candidate) -> Iterator[tuple[Term, float]]:
-        """The best of each kind that is abrupt or fast, with its score statistic."""
-        if STEP in self.kinds and self.is_thorough:
-            statistics = current.scans.steps()
-            step = best_break(statistics, STEP)
-            yield step, statistics[int(step.place)]
-        if EVENT in self.kinds and self.is_thorough:
-            yield best_event(current.scans.events)
-        if PERIOD in self.kinds and len(current.of(PERIOD)) < _MOST_PERIODS:
-            for season, statistic in likely_seasons(current.model, self.hints, self.least_cycles):
-                yield Term(PERIOD, *season), statistic
-
-    def _in_levels(self, current: Candidate) -> Iterator[tuple[Term, float]]:
-        """The best of each kind that is slow, with its likelihood ratio in an autoregression."""
-        if self.kinds == (PERIOD,):
-            return
-        design, correlations = current.model.design, Correlations(current.model)
-        timing, at = design.timing, design.timing.positions[:, None]
-        line = at[:, : design.trend != "linear"]
-        if DRIFT in self.kinds and line.size:
-            yield Term(DRIFT), correlations.likelihood_ratio(line)
-        if STEP in self.kinds:
-            step = best_break(correlations.steps(), STEP)
-            yield step, correlations.likelihood_ratio(1.0 * (at >= at[int(step.place)]))
-        if EVENT in self.kinds and not self.is_thorough:
-            event, rows = best_event(correlations.events)[0], np.arange(len(at))[:, None]
-            is_inside = (rows >= event.place) & (rows < event.place + event.size)
-            yield event, correlations.likelihood_ratio(1.0 * is_inside)
-        if KINK in self.kinds:
-            kink = best_break(correlations.kinks(), KINK)
-            columns = np.hstack([line, np.maximum(at - at[int(kink.place)], 0)])
-            yield kink, correlations.likelihood_ratio(columns)
-        if SLOW_PERIOD in self.kinds and len(current.of(PERIOD)) < _MOST_PERIODS:
-            slow = slow_season(correlations.scores, timing.positions, self.least_cycles)
-            hinted = [Season(each) for each in self.hints if each >= slow_period(len(at))]
-            for season in (*slow, *hinted):
-                yield (
-                    Term(PERIOD, *season),
-                    correlations.likelihood_ratio(season.harmonics(timing, 1)),
-                )
+        promising = dict.fromkeys(term for term, test in tests if test.pvalue <= self.level)
+        return [term for term in promising if self._is_distinct(term, current)]
 
     def _moved(self, found: Candidate, term: Term) -> tuple[Candidate, Term]:
         """With the term where it fits best, and with its harmonics."""
         for _ in range(_MOST_MOVES):
-            moved = (
-                term
-                if term.kind == PERIOD and term.place in self.hints
-                else found.best_place(term, self.hints)
-            )
-            if moved != term and moved not in found.terms:
-                found, moved_from = found.dropping(term).adding(moved), term
-            else:
-                moved = moved_from = term
-            if term.kind == PERIOD:
-                found = found.with_harmonics()
-                moved = next(each for each in found.of(PERIOD) if each.place == moved.place)
-            term = moved
-            if term == moved_from:
+            before = term
+            for improve in (partial(Candidate.best_place, hints=self.hints), Candidate.best_size):
+                if (better := improve(found, term)) not in found.terms:
+                    found, term = found.dropping(term).adding(better), better
+            if term == before:
                 break
         return found, term
 

@@ -18,7 +18,7 @@ LEAST_CYCLES = 3
 PLAIN_LEVEL = 1e-3
 #: A long sample is searched in so many rows, which show any term that matters.
 MOST_ROWS = 1500
-_SEARCH = Search((PERIOD,), PLAIN_LEVEL, (), LEAST_CYCLES, is_thorough=False)
+_SEARCH = Search((PERIOD,), (), PLAIN_LEVEL, least_cycles=LEAST_CYCLES, is_thorough=False)
 
 
 def find_seasons(scores: Array, terms: Design) -> tuple[Season, ...]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._core.sample import Sample
 from ..._deterministic.design import Design
-from ..._deterministic.detection.candidates import DRIFT, EVENT, KINK, PERIOD, STEP, Candidate, Term
-from ..._deterministic.detection.search import SLOW_PERIOD, Search
+from ..._deterministic.detection.candidates import EVENT, KINDS, PERIOD, Candidate, Term
+from ..._deterministic.detection.search import Search
 from ..._deterministic.detection.seasonal import MOST_ROWS, PLAIN_LEVEL
 from ..._deterministic.model import n_modelled
 from ..._deterministic.resolution import as_stated
@@ -17,11 +17,9 @@ from ...inference._result import count_trends
 from .adaptive import Posterior, clean_posterior
 from .plausible import plausible_counts
 
-#: The count has looked for seasons already. Three more terms tell whether any matter, and every
-#: default fit pays for this search.
-_SEARCH = Search(
-    (DRIFT, STEP, KINK, EVENT, SLOW_PERIOD), PLAIN_LEVEL, most_terms=3, is_thorough=False
-)
+#: Only what shows in the levels passes for a trend, and the count has looked for seasons already.
+#: Three terms tell whether any matter, and every default fit pays for this search.
+_SEARCH = Search((), KINDS, PLAIN_LEVEL, most_terms=3, is_thorough=False)
 #: So many block means show any slow term of a long sample.
 _BLOCKS = 400
 

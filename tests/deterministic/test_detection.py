@@ -1,0 +1,153 @@
+"""The search for terms, and the default's warning."""
+
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal
+
+import skfts
+from skfts import Deterministic, TrendCountWarning, detect_deterministic
+from skfts import UnitRootDimensionSelector as Selector
+from skfts._deterministic.design import Design
+from skfts._deterministic.detection.scans import Scans
+from skfts._deterministic.model import Model
+from skfts._deterministic.noise import cosines_of
+from skfts.datasets import load_us_mortality
+from skfts.plotting import DeterministicDisplay
+
+ROWS = np.arange(240)[:, None]
+CASES = [
+    (ROWS / 20, Deterministic("linear")),
+    (4.0 * (ROWS >= 100), Deterministic(steps=[100])),
+    (ROWS / 5 + (ROWS - 150).clip(0), Deterministic("linear", kinks=[150])),
+    (5 * np.sin(2 * np.pi * ROWS / 120), Deterministic(periods=[120])),
+]
+FAST_CASES = [
+    (8.0 * ((ROWS >= 60) & (ROWS <= 64)), Deterministic(events=[(60, 64)])),
+    (8.0 * (ROWS >= 238), Deterministic(events=[(238, 239)])),
+    (4.0 * (ROWS % 13 == 2), Deterministic(periods=[13])),
+]
+
+
+def plain(rng, n_times=240):
+    return rng.standard_normal((n_times, 1)).cumsum(axis=0) + rng.standard_normal((n_times, 10))
+
+
+def marked(rng, column):
+    return plain(rng) + column * np.linspace(-2, 2, 10)
+
+
+def test_scans_are_the_score_statistics_of_their_columns(rng):
+    rows = np.arange(60)
+    model = Model(plain(rng, 60)[:, :3], Design(Design.plain(60, "none").timing, "linear", (20,)))
+    residuals, precisions = model.fit.residuals, model.fit.precisions
+
+    def literal(column):
+        total = 0
+        for errors, roots in zip(residuals.T, np.sqrt(precisions.T), strict=True):
+            known, tried = model.columns * roots[:, None], cosines_of(1.0 * column) * roots
+            tried -= known @ np.linalg.lstsq(known, tried, rcond=None)[0]
+            total += (tried @ (errors * roots)) ** 2 / (tried @ tried)
+        return pytest.approx(total)
+
+    scans = Scans(residuals, precisions, model.columns)
+    assert scans.steps()[33] == literal(rows >= 33)
+    assert scans.kinks()[33] == literal((rows - 33).clip(0))
+    assert scans.events(3)[57] == literal(rows >= 57)
+    assert scans.events(2)[7] == literal(np.isin(rows, (7, 8)))
+
+
+@pytest.mark.parametrize(("column", "terms"), CASES + FAST_CASES)
+def test_each_kind_is_found_with_its_evidence_in_any_units(rng, column, terms):
+    samples = [marked(rng, column) for _ in range(5)]
+    found = [detect_deterministic(X) for X in samples]
+    assert found.count(terms) >= 4
+    assert [detect_deterministic(1e9 + 1e4 * X) for X in samples] == found
+    right = found[found.index(terms)]
+    assert max(each.pvalue for each in right.evidence) <= 0.01 and "search" in right.summary()
+
+
+def test_two_periods_and_a_step_are_found_together(rng):
+    days, rows = pd.date_range("2015", periods=1500), np.arange(1500)[:, None]
+    columns = np.hstack([rows % 7 > 4, np.cos(2 * np.pi * rows / 365.25), rows >= 800])
+    X = plain(rng, 1500) + columns @ rng.normal(0, 3, (3, 10))
+    found = detect_deterministic(pd.DataFrame(X, days))
+    assert found == Deterministic(steps=["2017-03-11"], periods=[7, 365.25])
+    assert detect_deterministic(X, time=days) == found
+    assert detect_deterministic(X).periods == pytest.approx([7, 365.25], abs=0.5)
+
+
+@pytest.mark.parametrize("n_times", [30, 100, 400])
+def test_walks_and_stochastic_cycles_seldom_have_terms(rng, n_times):
+    def draw():
+        cycles = signal.lfilter([1], [1, -1.2, 0.6], rng.standard_normal((n_times, 2)), axis=0)
+        return plain(rng, n_times) + cycles @ rng.standard_normal((2, 10))
+
+    assert np.mean([detect_deterministic(draw()) != Deterministic() for _ in range(100)]) <= 0.1
+
+
+@pytest.mark.parametrize(("column", "terms"), CASES)
+def test_the_default_names_terms_that_mend_its_count(rng, column, terms):
+    X = marked(rng, column)
+    for count in (skfts.NonstationarySubspace().fit, skfts.compare_dimensions, Selector().fit):
+        with pytest.warns(TrendCountWarning, match="rests on") as caught:
+            fitted = count(X)
+    assert fitted.n_components_ > 1 and repr(fitted.unstated_terms_) in str(caught[0].message)
+    for trend in (fitted.unstated_terms_, terms, "detect"):
+        assert Selector(trend=trend).fit(X).n_components_ == 1
+    assert Selector(trend="constant").fit(X).n_components_ == fitted.n_components_
+
+
+def test_a_long_sample_is_checked_too(rng):
+    X = plain(rng, 6000) + 2 * (np.arange(6000)[:, None] >= 4321) * np.linspace(-2, 2, 10)
+    with pytest.warns(TrendCountWarning, match=r"steps=\[4321\]"):
+        Selector().fit(X)
+
+
+def test_plain_curves_and_a_drift_along_the_trend_do_not_warn_of_terms(rng):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TrendCountWarning)
+        fits = [Selector().fit(plain(rng) + slope * ROWS) for slope in (0, 0.1) * 30]
+    assert np.mean([fit.unstated_terms_ is not None for fit in fits]) <= 0.05
+
+
+@pytest.mark.parametrize(
+    ("make", "order"),
+    [
+        (lambda rng: plain(rng) + 0.4 * ROWS, 1),
+        (lambda rng: rng.standard_normal((240, 5)) + 0.01 * ROWS, 0),
+        (lambda rng: rng.standard_normal((240, 5)) + (ROWS >= 100), 0),
+    ],
+)
+def test_a_drift_or_a_break_is_not_called_fractional(rng, make, order):
+    with pytest.warns(skfts.InferenceWarning, match="would explain"):
+        result = skfts.integration_order(make(rng))
+    assert result.order is None and "fractional" not in str(result)
+    assert f"the curves are I({order})" in result.explanation
+
+
+def test_curves_without_noise_and_short_ones(rng):
+    assert detect_deterministic(np.ones((50, 3))) == Deterministic()
+    assert detect_deterministic(1.0 * (ROWS >= 70)).steps == (70,)
+    with pytest.raises(ValueError, match="needs 20 rows"):
+        detect_deterministic(plain(rng, 19))
+
+
+def test_the_pandemic_is_found_and_drawn():
+    rates = load_us_mortality("male", log=True, as_frame=True).data
+    display = DeterministicDisplay.from_curves(rates)
+    assert display.terms.events[-1][0] == 2020 and display.terms.trend == "linear"
+    marks = [line.get_xdata()[0] for line in display.ax_.lines if line.get_linestyle() == ":"]
+    assert marks == list(display.terms.kinks)
+    assert np.std(display.scores[:, 0] - display.fitted[:, 0]) < 0.3 * np.std(display.scores[:, 0])
+    plt.close(display.figure_)
+
+
+def test_the_wars_are_found_in_french_mortality(reference):
+    rates = pd.read_csv(reference / "panel/mort_france_male.csv", index_col=0)
+    spans = [np.resize(each, 2) for each in detect_deterministic(rates).events]
+    years = {year for first, last in spans for year in range(first, last + 1)}
+    assert {1914, 1915, 1916, 1917, 1918, 1940, 1944} <= years and len(years) <= 16

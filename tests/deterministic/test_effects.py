@@ -1,0 +1,136 @@
+"""Terms that are fitted, taken out and continued: by the detrender and by the forecaster."""
+
+import pickle
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.linear_model import Ridge
+
+import skfts
+from skfts import Deterministic, Detrender, NonstationarySubspace, SubspaceForecaster
+
+ROWS = np.arange(260)[:, None]
+TERMS = Deterministic("linear", [50], [120], [80, (197, 199)], [7, 30.44])
+
+
+def exact(rng):
+    waves = [np.cos(2 * np.pi * ROWS * order / 30.44 + order) for order in (1, 2, 5)]
+    dated = [ROWS >= 50, (ROWS - 120).clip(0) / 20, *(row == ROWS for row in (80, 197, 198, 199))]
+    columns = np.hstack([ROWS / 20, *dated, *waves, np.arange(7) == ROWS % 7])
+    curves = rng.normal(0, 5, (columns.shape[1], 4))
+    return columns @ curves, curves
+
+
+def test_the_detrender_recovers_each_term_and_continues_them(rng):
+    path, curves = exact(rng)
+    X = pd.DataFrame(path + 1e-3 * rng.standard_normal(path.shape))
+    fitted = pickle.loads(pickle.dumps(Detrender(TERMS).fit(X[:200])))
+    assert fitted.harmonics_[7] == 3 and 5 <= fitted.harmonics_[30.44] <= 7
+    effects = [fitted.slope_ * 20, *fitted.effects_["steps"], *fitted.effects_["kinks"] * 20]
+    assert_allclose([*effects, *fitted.effects_["events"]], curves[:7], atol=0.01)
+    assert np.abs(fitted.transform(X)).max() < 0.01
+    assert_allclose(
+        fitted.inverse_transform(np.zeros((60, 4)), time=ROWS[200:, 0]), path[200:], atol=0.01
+    )
+    assert_allclose(fitted.transform(X[200:].to_numpy()), fitted.transform(X)[200:])
+
+
+def test_a_step_is_fitted_on_the_changes_of_a_walk_and_on_the_levels_of_noise(rng):
+    errors = []
+    for _ in range(40):
+        X = np.column_stack([rng.standard_normal(260).cumsum(), rng.standard_normal(260)])
+        errors.append(Detrender(Deterministic(steps=[130])).fit(X).effects_["steps"][0])
+    # At best 1 and 2 / sqrt(260); the other way round, they would be 9 and 1.4.
+    assert (np.sqrt(np.mean(np.square(errors), axis=0)) < [1.6, 0.35]).all()
+
+
+def test_period_and_terms_go_together_and_the_tests_see_the_line_gone(rng):
+    X = exact(rng)[0] + rng.standard_normal((260, 4))
+    terms = Deterministic("linear", [50], [120], [80, (197, 199)], [30.44])
+    fitted = Detrender(terms, period=7)
+    residuals = fitted.fit_transform(X)
+    assert fitted.seasonal_.shape == (7, 4) and 0.85 < residuals.std() < 1.05
+    assert skfts.kpss_test(residuals).trend == "linear"
+
+
+@pytest.mark.parametrize(
+    "forecaster",
+    [
+        SubspaceForecaster(trend=TERMS),
+        SubspaceForecaster(regressor=Ridge(), trend=TERMS),
+        SubspaceForecaster(Detrender(TERMS)),
+        SubspaceForecaster(subspace=NonstationarySubspace(trend=TERMS)),
+    ],
+)
+def test_forecasts_continue_the_terms_from_inside_an_event(rng, forecaster):
+    path = exact(rng)[0]
+    forecaster.fit(path[:200] + 0.05 * rng.standard_normal((200, 4)))
+    assert_allclose(forecaster.forecast(60), path[200:], atol=0.25)
+
+
+def test_a_late_break_does_not_widen_the_intervals(rng):
+    X, step = rng.standard_normal((100, 3)).cumsum(axis=0), 1.0 * (ROWS[:105] >= 85)
+    plain = np.ptp(SubspaceForecaster().fit(X).forecast_interval(5), axis=0)
+    stated = SubspaceForecaster(trend=Deterministic(steps=[85])).fit(X + 100 * step[:100])
+    outside = SubspaceForecaster().fit(X + 100 * step[:100], exog=step[:100])
+    for bounds in (stated.forecast_interval(5), outside.forecast_interval(5, exog=step[100:])):
+        assert np.mean(np.ptp(bounds, axis=0) / plain) == pytest.approx(1, abs=0.2)
+    assert "steps=[85]" in stated.summary()
+
+
+def test_two_sets_of_terms_are_refused(curves):
+    subspace = NonstationarySubspace(trend=Deterministic(steps=[9]))
+    with pytest.raises(ValueError, match="State the terms once"):
+        SubspaceForecaster(subspace=subspace, trend="linear").fit(curves)
+
+
+@pytest.mark.filterwarnings("ignore::skfts.TrendCountWarning")
+def test_a_step_regressor_adds_no_trend(rng):
+    samples = rng.normal(size=(20, 200, 1)).cumsum(axis=1) + rng.normal(size=(20, 200, 12))
+    fits = [SubspaceForecaster().fit(X, exog=1.0 * (ROWS[:200] >= 120)) for X in samples]
+    counts = np.array([fit.subspace_.n_components_ for fit in fits])
+    assert np.mean(counts == 1) >= 0.85
+
+
+def test_a_year_of_weeks_is_found_and_is_not_52_weeks(rng):
+    weeks = pd.date_range("2010-01-04", periods=520, freq="W-MON")
+    wave = np.cos(2 * np.pi * weeks.day_of_year.to_numpy() / 365.25)[:, None]
+    X = wave + rng.normal(0, 0.1, (520, 6))
+    for table in (X, pd.DataFrame(X, weeks)):
+        fitted = SubspaceForecaster().fit(table[:-52])
+        assert fitted.trend_.periods == pytest.approx([52.18], abs=0.03)
+        assert np.abs(np.asarray(fitted.forecast(52)) - wave[-52:]).max() < 0.12
+
+
+@pytest.mark.parametrize("as_index", [lambda days: days, lambda days: days.to_period("W")])
+@pytest.mark.parametrize(
+    "make", [lambda: Detrender(period=52), lambda: Detrender(Deterministic(periods=[52]))]
+)
+def test_weekly_seasons_follow_the_year_or_strict_cycles_as_the_curves_do(rng, as_index, make):
+    weeks = pd.date_range("2000-01-03", periods=1200, freq="W-MON")
+    for dip in (weeks.isocalendar().week.to_numpy() == 30, np.arange(1200) % 52 == 30):
+        X = pd.DataFrame(dip[:, None] + rng.normal(0, 0.03, (1200, 3)), as_index(weeks))
+        assert np.abs(make().fit(X[:600]).transform(X[600:])).max() < 0.2
+
+
+def test_a_week_53_in_labels_that_are_no_dates_warns(rng):
+    weeks = pd.date_range("2019-01-07", periods=200, freq="W-MON").strftime("%G-W%V")
+    X = pd.DataFrame(rng.standard_normal((200, 2)), weeks)
+    for detrender in (Detrender(period=52), Detrender(Deterministic(periods=[52]))):
+        with pytest.warns(skfts.TimeWarning, match="week 53"):
+            detrender.fit(X)
+
+
+def test_a_year_of_hours_beside_a_regressor_needs_no_dense_dummies(rng):
+    n_rows = 3 * 8760
+    exog = np.resize(rng.standard_normal(8760), n_rows + 2) + rng.standard_normal(n_rows + 2)
+    X = np.outer(exog, [3.0, -2.0]) + 0.1 * rng.standard_normal((n_rows + 2, 2))
+    tracemalloc.start()
+    fitted = SubspaceForecaster(Detrender(period=8760)).fit(X[:-2], exog=exog[:-2])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.1 * 8 * n_rows * 8760
+    assert_allclose(fitted.forecast(2, exog=exog[-2:]), X[-2:], atol=0.5)
