@@ -99,7 +99,8 @@ def test_australia(reference):
     )
     rows["Age"] = parse_grid(rows["Age"])
     rates = rows.pivot(index="Year", columns="Age", values="Total")
-    check_count_and_forecast(np.log(rates.where(rates > 0)), -11, 2, knots="adaptive")
+    rates = rates.clip(lower=rates[rates > 0].min() / 2, axis=1)
+    check_count_and_forecast(np.log(rates), -11, 2, knots="adaptive")
 
 
 def test_ontario(reference):

@@ -204,8 +204,10 @@ def _check_finite(X: Table, values: Array, allow_nan: bool) -> None:
     if infinite.any():
         raise ValueError(
             f"X contains infinity ({values[infinite][0]}), first at {name_cell(X, infinite)}. "
-            "The log of a zero rate is -inf: leave such columns out, or set the values to NaN "
-            "and fill them with BasisSmoother."
+            "The log of a zero rate is -inf: leave such columns out, or add half an event to each "
+            "count, as in `np.log((deaths + 0.5) / exposures)`. With rates alone, raise the zeros "
+            "to half of their column's least positive rate. Do not set them to NaN: they would be "
+            "filled too high."
         )
     missing = np.isnan(values)
     empty = np.flatnonzero(missing.all(axis=1))

@@ -2,8 +2,10 @@
 
 A step such as a smoother cannot give back all of its input, and the difference may last. So a row
 is *split* into the last step's output, followed by the reconstruction residuals of each such step.
+Its error at a missing point may last too, so a smoother's fills are corrected from earlier rows.
 """
 
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,13 +14,15 @@ from sklearn.base import clone
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.validation import has_fit_parameter
 
-from .._core.pipeline import undo_step, with_fitted_names
+from .._core.pipeline import undo_step, unfrozen, with_fitted_names
 from .._input.typing import Array, Table
 from .._input.validation import check_curves, column_labels, is_pandas, labelled_like, without_masks
+from .._input.warnings import quiet
 from .._stored import record
 from .._time.positions import TimePositions
 from .._time.timeline import Timeline
-from ..preprocessing import Detrender
+from ..preprocessing import BasisSmoother, Detrender
+from ._gaps import FilledRows, refilled
 from ._grid import Columns
 from ._steps import check_inverse, check_step, inverse_error, loses_much, transformers_of
 
@@ -38,7 +42,13 @@ class Preprocessed(NamedTuple):
 class Chain:
     """A copy of the preprocessor. Its steps get copies of the data, since some work in place."""
 
-    def __init__(self, preprocessor: Any) -> None:
+    #: Whether gaps are filled from earlier rows too. They are not in pickles of earlier releases.
+    refills: bool = False
+    #: The training rows as they reach the step that fills gaps, if there is one and it `refills`.
+    _sample: FilledRows | None = None
+
+    def __init__(self, preprocessor: Any, refills: bool = True) -> None:
+        self.refills = refills
         self.preprocessor = clone(preprocessor, safe=False)
         self._steps = [
             (step, has_fit_parameter(step, "time")) for step in transformers_of(self.preprocessor)
@@ -56,7 +66,13 @@ class Chain:
             routed = _time_argument(step, timed, timeline.timing)
             # Our own step keeps the calendar, so that it places dated rows alike when used alone.
             lent = {"time": timeline} if isinstance(step, Detrender) else routed
-            before, X = _floats(X), _fit_transform(step, X, lent)
+            given, before, X = X, _floats(X), _fit_transform(step, X, lent)
+            if number == self._filler:
+                self._sample = _filled_rows(step, before, X, timeline.timing)
+                if self._sample.is_filled.any():
+                    self._sample = refilled(self._sample, 0, partial(_smoothed, step))
+                    before = self._sample.values
+                    X = _transform(step, labelled_like(before, given), routed)
             columns.append(_columns(X))
             try:
                 restored = undo_step(step, _floats(X), **routed)
@@ -80,12 +96,22 @@ class Chain:
         """Whether any step needs to know when a row is."""
         return any(timed for _, timed in self._steps)
 
+    @property
+    def _filler(self) -> int | None:
+        """The number of the step whose fills are corrected. No gap gets past the first smoother."""
+        is_smoother = [isinstance(unfrozen(step), BasisSmoother) for step, _ in self._steps]
+        return is_smoother.index(True) if self.refills and any(is_smoother) else None
+
     def split(self, X: Table, timing: TimePositions) -> Array:
         """The output of the last step, followed by the residuals."""
         residuals = []
         for number, (step, timed) in enumerate(self._steps):
             routed = _time_argument(step, timed, timing)
             before, X = X, _transform(step, X, routed)
+            if self._sample is not None and number == self._filler and _has_gaps(before):
+                rows = _filled_rows(step, _floats(before), X, timing)
+                before = labelled_like(_refilled_after(self._sample, rows, step), before)
+                X = _transform(step, before, routed)
             if number in self.lossy:
                 residual = _floats(before) - undo_step(step, _floats(X), **routed)
                 residuals.append(_held_over_gaps(residual))
@@ -179,6 +205,31 @@ def _time_argument(step: Any, timed: bool, timing: TimePositions) -> dict[str, A
     if not timed:
         return {}
     return {"time": timing if isinstance(step, Detrender) else timing.positions}
+
+
+def _has_gaps(X: Table) -> bool:
+    return bool(np.isnan(_floats(X).min()))
+
+
+def _filled_rows(step: Any, values: Array, output: Table, timing: TimePositions) -> FilledRows:
+    """The `values`, with their gaps filled from the smoother's `output`."""
+    is_missing = np.isnan(values)
+    if is_missing.any():
+        values = np.where(is_missing, undo_step(step, _floats(output)), values)
+    return FilledRows(values, is_missing, timing.positions)
+
+
+def _refilled_after(sample: FilledRows, rows: FilledRows, step: Any) -> Array:
+    """The values of other `rows`. The sample supplies the rows before them."""
+    earlier = sample.before(rows.positions.min())
+    first = len(earlier.values)
+    return refilled(earlier.followed_by(rows), first, partial(_smoothed, step)).values[first:]
+
+
+def _smoothed(step: Any, rows: Array) -> Array:
+    """Curves through the smoother and back. Their gaps are of our making, so it does not warn."""
+    with quiet():
+        return undo_step(step, _floats(_transform(step, rows, {})))
 
 
 def _held_over_gaps(residual: Array) -> Array:
