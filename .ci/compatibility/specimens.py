@@ -142,7 +142,8 @@ def with_regressors(fitted: Any) -> list[Any]:
 def combines(fitted: Any, X: Any) -> list[Any]:
     weights = [list(fitted.weights_), np.array(list(fitted.weights_.values()))]
     parts = [fitted.fitted_values_, np.array(fitted.regressor_.trust)]
-    later = [fitted.forecast(20, X=X[N_TRAIN:]), fitted.simulate(15, 5)]
+    # Past the steps that were tested, the forecasts of version 0.1.0 could run away.
+    later = [fitted.forecast(12, X=X[N_TRAIN:]), fitted.simulate(12, 5), fitted.forecast(40).shape]
     return [*forecasts(fitted, X), *weights, *parts, *later, bool(fitted.summary())]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.typing import Array
 from .._stored import record
-from .._time.positions import ROUNDING, TimePositions
+from .._time.positions import TimePositions
 from .design import SLOW_HARMONICS, Design, break_columns
 from .gls import slopes
 from .model import regressors
@@ -16,6 +16,8 @@ from .seasons import Season
 
 #: A regressor that the seasons leave less than this share of is one of them.
 _COLLINEAR = 1e-7
+#: Positions that agree to so many decimals are the same time.
+_DECIMALS = 5
 
 
 @record("pattern")
@@ -46,16 +48,17 @@ class Dated(NamedTuple):
         parts = np.split(self.curves, np.cumsum([len(self.steps), len(self.kinks)]))
         return dict(zip(("steps", "kinks", "events"), parts, strict=True))
 
+    def is_event(self, timing: TimePositions) -> Array:
+        """Which of these rows are events."""
+        return np.isin(timing.positions.round(_DECIMALS), self.events.round(_DECIMALS))
+
     def at(self, timing: TimePositions) -> Array:
         """Their sum in these rows."""
         n_breaks, positions = len(self.steps) + len(self.kinks), timing.positions
         total = break_columns(positions, "none", self.steps, self.kinks) @ self.curves[:n_breaks]
-        if len(self.events):
-            nearest = np.searchsorted(self.events, positions - ROUNDING).clip(
-                max=len(self.events) - 1
-            )
-            is_event = np.abs(self.events[nearest] - positions) < ROUNDING
-            total[is_event] += self.curves[n_breaks + nearest[is_event]]
+        is_event = self.is_event(timing)
+        places = np.searchsorted(self.events.round(_DECIMALS), positions[is_event].round(_DECIMALS))
+        total[is_event] += self.curves[n_breaks + places]
         return total
 
 
@@ -128,6 +131,10 @@ class Effects:
         return max(
             (int(each.season.period) for each in self.patterns if each.season.is_whole), default=1
         )
+
+    def is_event(self, timing: TimePositions) -> Array:
+        """Which of these rows are events, so that what is left of them is an estimate."""
+        return self.dated.is_event(timing) if self.dated else np.zeros(len(timing.positions), bool)
 
     def added(self, curves: Array, timing: TimePositions, exog: Array | None = None) -> Array:
         """The curves with the effects. Without any, they are the same array."""

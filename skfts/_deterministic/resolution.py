@@ -1,11 +1,13 @@
 """From the user's `trend` to the design at a sample's rows: stated, or found."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._input.typing import Array, Table
+from .._input.warnings import quiet
 from .._time.calendar import Calendar
 from .._time.labels import check_order
 from .._time.lookup import RowLabels
@@ -114,6 +116,15 @@ def stated_design(terms: Deterministic, when: SampleTimes) -> Design:
     return design
 
 
+def times_among(terms: Deterministic, labels: RowLabels) -> list[Any]:
+    """The times of the dated terms that fall in these rows."""
+    found = []
+    for time in (*terms.steps, *terms.kinks, *terms.events):
+        with quiet(), suppress(ValueError):
+            found += [time] * bool(_event_rows(time, labels))
+    return found
+
+
 def with_harmonics(design: Design, values: Array) -> Design:
     """With as many harmonics of each period as the curves bear out."""
     if not design.seasons:
@@ -144,12 +155,7 @@ def _first_row(time: Any, kind: str, labels: RowLabels) -> int:
 
 
 def _event_rows(time: Any, labels: RowLabels) -> range:
-    if (
-        not isinstance(time, tuple)
-        or len(time) != 2
-        or labels.is_label(time)
-        or _is_one_label(time, labels)
-    ):
+    if not isinstance(time, tuple) or len(time) != 2 or _is_one_label(time, labels):
         rows = labels.rows(time)
     else:
         first, last = map(labels.rows, time)

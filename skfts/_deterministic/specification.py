@@ -42,7 +42,8 @@ class Deterministic(Stored):
     kinks : sequence of times, default=()
         Changes of slope, each by the last row on the old line.
     events : sequence of times or of (first, last) pairs, default=()
-        Rows that lie off the path, each by any amount. A pair includes both of its ends.
+        Rows that lie off the path, each by any amount. A pair includes both of its ends, and goes
+        inside the list: ``[(1914, 1918)]``.
     periods : sequence of float, default=()
         The lengths of seasonal cycles in time steps, at least 2. Each takes as many harmonics as
         the data bear out.

@@ -51,10 +51,6 @@ class RowLabels:
             return self._by_number(_seconds(label))
         return self._by_date(label)
 
-    def is_label(self, label: Any) -> bool:
-        """Whether the index has this very label."""
-        return self.index is not None and _text(label) in self._texts
-
     def label(self, row: int) -> Any:
         """A row's label as a plain value, which `rows` reads back."""
         times = self.times
@@ -66,8 +62,8 @@ class RowLabels:
         if times.kind != "date":
             return str(as_periods(times.kind, times.values[[row]])[0])
         if (times.local == times.local[row]).sum() > 1:  # the hour in which the clocks go back
-            return f"{np.datetime_as_string(times.values[row], 's')}+00:00"
-        return str(np.datetime_as_string(times.local[row], "D" if self._are_days else "s"))
+            return f"{np.datetime_as_string(times.values[row], self._unit)}+00:00"
+        return str(np.datetime_as_string(times.local[row], self._unit))
 
     def describe(self) -> str:
         """What the rows are labelled by, for a message."""
@@ -76,7 +72,7 @@ class RowLabels:
                 f"The rows have no labels, so times are positions from 0 to {self.n_rows - 1}. In "
                 "a pipeline, `set_output(transform='pandas')` keeps an index."
             )
-        return f"The rows run from {self.label(0)!r} to {self.label(self.n_rows - 1)!r}."
+        return f"Times are labels here, from {self.label(0)!r} to {self.label(self.n_rows - 1)!r}."
 
     @cached_property
     def _texts(self) -> dict[str, int]:
@@ -86,9 +82,17 @@ class RowLabels:
         return {_text(label): row for row, label in enumerate(self.index)}
 
     @cached_property
-    def _are_days(self) -> bool:
+    def _unit(self) -> Any:
+        """The coarsest that tells the dates apart."""
         assert self.times is not None
-        return len(np.unique(self.times.local.astype("datetime64[D]"))) == self.n_rows
+        apart = (
+            unit
+            for unit in ("D", "s")
+            if len(np.unique(self.times.values.astype(f"M8[{unit}]"))) == self.n_rows
+        )
+        unit = next(apart, "us")
+        is_shared = unit == "D" and len(np.unique(self.times.local.astype("M8[D]"))) < self.n_rows
+        return "s" if is_shared else unit
 
     def _by_order(self, label: Any) -> range:
         keys, key = [sort_key(each) for each in self.index], sort_key(label)
@@ -105,12 +109,7 @@ class RowLabels:
             raise self._unreadable(label)
         counts_rows = self.times is None or self.times.counts_rows
         is_year = counts_rows and int(label) in YEARS and 3 * numbers[-1] < label
-        if is_year or _LEAST_FOLD * (label - numbers[0]) > numbers[-1] - numbers[0] + 1:
-            warn(
-                f"The time {label:g} lies far after these rows, so its term is left out. "
-                f"{self.describe()}",
-                TimeWarning,
-            )
+        self._warn_if_far(label, (label - numbers[0]) / (numbers[-1] - numbers[0] + 1), is_year)
         slack = ROUNDING * np.diff(numbers).min(initial=1.0)
         return _between(numbers, numbers, label - slack, label + slack)
 
@@ -122,9 +121,21 @@ class RowLabels:
         start, stop, is_utc = interval
         if times.kind == "date":
             dates = times.values if is_utc else np.maximum.accumulate(times.local)
-            return _between(dates, dates, start, stop)
-        last = as_dates(as_periods(times.kind, times.values).to_timestamp(how="end"))
-        return _between(period_starts(times), last, start, stop)
+            firsts = lasts = dates
+        else:
+            firsts = period_starts(times)
+            lasts = as_dates(as_periods(times.kind, times.values).to_timestamp(how="end"))
+        first, last = firsts[0].astype(start.dtype), lasts[-1].astype(start.dtype)
+        self._warn_if_far(label, (start - first) / (last - first + _INSTANT))
+        return _between(firsts, lasts, start, stop)
+
+    def _warn_if_far(self, label: Any, n_spans: float, is_odd: bool = False) -> None:
+        if is_odd or _LEAST_FOLD * n_spans > 1:
+            warn(
+                f"The time {label!r} lies far after these rows, so its term is left out. "
+                f"{self.describe()}",
+                TimeWarning,
+            )
 
     def _unreadable(self, label: Any) -> ValueError:
         return ValueError(f"{label!r} is no time of these rows. {self.describe()}")

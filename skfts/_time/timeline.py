@@ -21,6 +21,7 @@ from .labels import (
     index_times,
     warn_of_serial_dates,
 )
+from .lookup import RowLabels
 from .matching.continuity import Continuity
 from .matching.row_memory import Reading, RowMemory, Verdict
 from .matching.row_numbers import NUMBERS_REMEDY, across_gaps
@@ -144,6 +145,16 @@ class Timeline:
         """Whether the index of `X` holds times of this calendar, and not mere row numbers."""
         times = self._index_times(X)
         return times is not None and not times.counts_rows
+
+    def later_labels(self, X: Table, time: Table, timing: TimePositions) -> RowLabels | None:
+        """The labels of those among some placed rows that lie after the sample, if any do."""
+        is_later = timing.positions > self.timing.positions[-1] + ROUNDING
+        if not is_later.any():
+            return None
+        times = self._index_times(X) if time is None else self._read_time(time, len(is_later))
+        if times is None or self.times is None:
+            times = Times("number", timing.positions)
+        return RowLabels(int(is_later.sum()), times[is_later])
 
     def rows_of(self, values: Array, timing: TimePositions) -> Array | None:
         """The numbers of the training rows that these are; None unless they all are."""

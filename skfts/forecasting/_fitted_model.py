@@ -12,8 +12,9 @@ from .._time.labels import check_order
 from .._time.positions import ROUNDING, TimePositions
 from .._time.timeline import Timeline
 from ._chain import Chain
-from ._combination.combination import ERROR_CORRECTION, Combination, Weights, sole_combinations
+from ._combination.combination import Combination, Weights, sole_combinations
 from ._combination.rolling import Errors
+from ._models import ERROR_CORRECTION
 from ._models.error_correction.dynamics import Dynamics
 from ._terms import AnyEffects
 
@@ -42,6 +43,10 @@ class FittedModel:
     weights: list[Weights]
     #: None with the user's regressor, which is cross-validated only when intervals are asked for.
     errors: Errors | None = None
+    #: Whether the curves surely have no trend, so that far ahead they return to their mean.
+    is_stationary: bool = False
+    #: Whether an earlier release stored it, whose intervals at the tested steps then stay.
+    is_released: bool = True
 
     @classmethod
     def of(
@@ -88,7 +93,7 @@ class FittedModel:
         # From within the sample on, the models remember no more than they did in `fit`.
         start = int(np.searchsorted(history.timing.positions, -ROUNDING)) * self._is_combined
         groups = (0, distinct[distinct < start]), (start, distinct[distinct >= start])
-        running = [self._ahead(history, first, rows) for first, rows in groups if len(rows)]
+        running = [self._ahead(history, first, rows, steps) for first, rows in groups if len(rows)]
         for _ in range(steps):
             yield np.vstack([next(each) for each in running])[members]
 
@@ -96,11 +101,13 @@ class FittedModel:
         """Put back the effects, and undo the chain."""
         return self.chain.inverse(self.effects.added(curves, timing, exog), timing)
 
-    def _ahead(self, history: History, first: int, origins: Array) -> Iterator[Array]:
+    def _ahead(self, history: History, first: int, origins: Array, steps: int) -> Iterator[Array]:
         """From the history's rows from `first` on."""
         curves, times = history.curves[first:], history.timing.positions[first:]
         blocks = [
-            combination.combined(weights, curves[:, block], times, origins - first)
+            combination.combined(
+                weights, curves[:, block], times, origins - first, steps, self.is_stationary
+            )
             for combination, weights, block in zip(
                 self.combinations, self.weights, self.chain.blocks, strict=True
             )
@@ -109,7 +116,7 @@ class FittedModel:
 
     @property
     def _is_combined(self) -> bool:
-        return len(self.combinations[0].names) > 1
+        return self.combinations[0].names != [ERROR_CORRECTION] or self.errors is not None
 
     @property
     def _reach(self) -> int:

@@ -1,6 +1,5 @@
 """The steps that turn a sample into a fitted model."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,11 +19,19 @@ from .._input.validation import labelled_like
 from .._input.warnings import ForecastWarning, warn
 from ..subspace import NonstationarySubspace
 from ._chain import Chain, Preprocessed
-from ._combination.combination import Combination, Weights, default_combinations, sole_combinations
+from ._choice import Choice
+from ._combination.combination import (
+    Combination,
+    Weights,
+    chosen_combinations,
+    shrunk_corrections,
+    sole_combinations,
+)
 from ._combination.folds import RollingOriginFit, Training, fit_folds, held_out_rows, quietly
 from ._combination.rolling import Errors, roll
 from ._fitted_model import FittedModel
 from ._grid import warn_if_grid_is_lost
+from ._models import ERROR_CORRECTION, OwnModelError
 from ._models.error_correction.dynamics import Dynamics
 from ._models.error_correction.regressor import ShrunkErrorCorrection
 from ._models.error_correction.shrinkage import estimate_shrinkage
@@ -45,6 +52,8 @@ class Settings:
     lags: int
     horizon: int
     trend: Trend
+    #: None for the regressor alone.
+    models: Choice | None
 
 
 def fit_model(
@@ -60,9 +69,10 @@ def fit_model(
     subspace = _fit_subspace(curves, preprocessed, chain, replace(settings, trend=design.trend))
     dynamics = _fit_dynamics(curves, timeline.timing.positions, subspace, settings)
     model = FittedModel.of(timeline, chain, effects, split, dynamics)
-    if settings.regressor is None:
-        model = _with_all_models(model, training, settings)
-    else:
+    model = replace(model, is_stationary=_is_stationary(subspace), is_released=False)
+    if settings.models is not None:
+        model = _with_models(model, settings.models, training, settings)
+    if settings.regressor is not None:
         _warn_if_explosive(dynamics, curves, timeline.timing.positions)
     periods = [round(each.period) if each.is_whole else each.period for each in design.seasons]
     return model, subspace, replace(design.stated or Deterministic(design.trend), periods=periods)
@@ -112,14 +122,30 @@ def errors_of_own_regressor(
     return _roll(final, model.combinations, folds, combinations, training, horizon)[1]
 
 
-def _with_all_models(model: FittedModel, training: Training, settings: Settings) -> FittedModel:
+def _is_stationary(subspace: NonstationarySubspace) -> bool:
+    selector = subspace.selector_
+    return subspace.n_components_ == 0 and (
+        selector is None or selector.confidence_interval() == (0, 0)
+    )
+
+
+def _with_models(
+    model: FittedModel, choice: Choice, training: Training, settings: Settings
+) -> FittedModel:
     final = _as_fold(model)
     folds = fit_folds(final, training, settings.subspace.grid)
-    shrinkage, rebound = estimate_shrinkage([fold.held_out for fold in folds])
+    fits = [final, *folds]
+    corrections = [{ERROR_CORRECTION: each.dynamics} for each in fits]
+    if settings.regressor is None:
+        shrinkage = estimate_shrinkage([fold.held_out for fold in folds])
+        corrections = [shrunk_corrections(each.dynamics, *shrinkage) for each in fits]
     period = max(model.effects.period, period_of(model.chain.preprocessor))
+    ends = [final.stop, *(fold.start for fold in folds)]
     combinations, *fold_combinations = (
-        default_combinations(each.dynamics, len(model.combinations), shrinkage, rebound, period)
-        for each in (final, *folds)
+        chosen_combinations(
+            choice, fitted, each.curves[:end, each.chain.blocks[0]], len(model.combinations), period
+        )
+        for each, fitted, end in zip(fits, corrections, ends, strict=True)
     )
     weights, errors = _roll(
         final, combinations, folds, fold_combinations, training, settings.horizon
@@ -139,8 +165,12 @@ def _roll(
     horizon = max(horizon, _LEAST_HORIZON)
     with quietly():
         if folds:
-            with suppress(ValueError):
+            try:
                 return roll(final, folds, fold_combinations, training.exog, horizon)
+            except OwnModelError:
+                raise
+            except ValueError:  # a step that was fitted on early rows may refuse later ones
+                pass
         return roll(final, [final], [combinations], training.exog, horizon)
 
 

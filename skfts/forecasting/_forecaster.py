@@ -17,6 +17,7 @@ from .._time.timeline import Timeline
 from ..subspace import NonstationarySubspace
 from . import _released
 from ._chain import copy_of
+from ._choice import choose_models
 from ._combination.folds import Training
 from ._combination.rolling import Errors
 from ._exog import Regressors
@@ -27,7 +28,7 @@ from ._rows import Rows
 from ._scoring import check_fold, mean_squared_error
 from ._steps import period_of, transformers_of, warn_of_projection
 from ._summary import describe
-from ._terms import chosen_trend
+from ._terms import chosen_trend, warn_of_unknown_terms
 from ._warnings import warn_if_given, warn_of_gaps, warn_of_new_sign
 
 MAX_LAGS, MAX_STEPS, MAX_DRAWS = 400, 100_000, 100_000
@@ -51,8 +52,8 @@ class SubspaceForecaster(CurveEstimator):
         None is one with its defaults. Its ``n_stationary`` limits the scores that are modelled;
         the choice of what its ``transform`` returns does not matter here.
     regressor : scikit-learn regressor, default=None
-        Learns the changes of the scores, and makes the error-correction model the only one. None
-        shrinks that model toward a random walk, and combines it with the others.
+        Learns the changes of the scores, in the error-correction model. None shrinks that model
+        toward a random walk.
     lags : int, default=1
         The number of lagged changes.
     horizon : int, default=1
@@ -62,6 +63,10 @@ class SubspaceForecaster(CurveEstimator):
         Terms that are taken out of the preprocessed curves, and go on in the forecasts. With
         the first three, the level and any drift are left to the models. Unless periods are stated
         or there is a `regressor`, seasons are looked for as well.
+    models : list, default=None
+        The models to combine: names such as ``"Lee-Carter"``, functions ``model(history, steps)``
+        as in :class:`~skfts.forecasting.CurveModel`, or pairs of a name and a function. None is
+        ``skfts.forecasting.DEFAULT_MODELS``, or with a `regressor` error correction alone.
 
     Attributes
     ----------
@@ -76,7 +81,7 @@ class SubspaceForecaster(CurveEstimator):
         The fitted regressor. The default's ``trust`` holds the weights of the drift, the own
         lags, the error correction and the cross effects.
     weights_ : dict of str to ndarray
-        Each model's weight at 1, 2, ... steps. The last holds for all later steps.
+        Each model's weight at 1, 2, ... steps.
     fitted_values_ : ndarray or DataFrame of shape (n_times, n_points)
         Each training row as forecast from the rows before it, by the fit on all of them. The
         first is NaN.
@@ -111,6 +116,7 @@ class SubspaceForecaster(CurveEstimator):
         lags: int = 1,
         horizon: int = 1,
         trend: Trend = "auto",
+        models: Any = None,
     ) -> None:
         self.preprocessor = preprocessor
         self.subspace = subspace
@@ -118,6 +124,7 @@ class SubspaceForecaster(CurveEstimator):
         self.lags = lags
         self.horizon = horizon
         self.trend = trend
+        self.models = models
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(_released.updated(state) if "_dynamics" in state else state)
@@ -239,6 +246,7 @@ class SubspaceForecaster(CurveEstimator):
         self._check_path_size(n_draws, "n_draws", 1)
         rng = np.random.default_rng(random_state)
         lower, upper = predictive.bounds(self._errors(), coverage, n_draws, rng, progress)
+        warn_of_new_sign(lower, self._table, X, name="lower bound")
         return predictive.label(lower), predictive.label(upper)
 
     def simulate(
@@ -349,7 +357,7 @@ class SubspaceForecaster(CurveEstimator):
         return -mean_squared_error(self._model, history, values, known, self._fitted.horizon)
 
     def summary(self) -> str:
-        """Say which models make the forecast, and so what the subspace contributes.
+        """Say which models make the forecast, and what each adds to the others.
 
         Returns
         -------
@@ -401,7 +409,8 @@ class SubspaceForecaster(CurveEstimator):
             raise ValueError(f"regressor must be a regressor or None; got {given.regressor!r}.")
         subspace = NonstationarySubspace() if given.subspace is None else given.subspace
         trend = chosen_trend(given.trend, subspace)
-        return Settings(given.preprocessor, subspace, given.regressor, lags, horizon, trend)
+        models = choose_models(given.models, given.regressor)
+        return Settings(given.preprocessor, subspace, given.regressor, lags, horizon, trend, models)
 
     def _values(self, X: Table) -> Array:
         check_is_fitted(self)
@@ -419,6 +428,8 @@ class SubspaceForecaster(CurveEstimator):
         timing = model.place(X, values, time, always=True)
         future = model.timeline.future(steps, after=timing)
         warn_of_gaps(timing)
+        if later := model.timeline.later_labels(X, time, timing):
+            warn_of_unknown_terms(self._fitted.trend, later)
         labels = (model.timeline.index_after(X, time, future), X.columns) if is_pandas(X) else None
         known = self._regressors.read(exog, Rows(X, time, len(values), model.timeline, future))
         past, coming = (None, None) if known is None else np.split(known, [len(values)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from .._core.runner import track
 from .._input.typing import Array, Table
 from .._input.warnings import ForecastWarning, warn
 from .._time.positions import TimePositions
-from ._combination.paths import draw_errors
+from ._combination.later_errors import with_later_errors
+from ._combination.paths import RELEASED_WIDENING, WIDENING, Observed, draw_errors
 from ._combination.rolling import Errors
 from ._fitted_model import FittedModel, History
 from ._released import bootstrap_paths
@@ -104,7 +106,13 @@ class PredictiveDistribution:
                 "errors within the sample, and may be too narrow. Pass more rows or simpler steps.",
                 ForecastWarning,
             )
-        drawn = draw_errors(errors, model.curves, past, n_paths, rng)
+        sample = Observed(model.curves, model.effects.is_event(model.timeline.timing))
+        history = Observed(past, model.effects.is_event(self.history.timing[: len(past)]))
+        widening = RELEASED_WIDENING if model.is_released else WIDENING
+        tested = draw_errors(errors, sample, history, n_paths, widening, rng)
+        drawn = with_later_errors(tested, model.curves, model.is_stationary, rng)
+        # During an event, the errors have been growing since the last row before it.
+        drawn = islice(drawn, int(np.argmin(history.is_event[::-1])), None)
         return (centre + error for centre, error in zip(centres, drawn, strict=False))
 
 

@@ -45,6 +45,10 @@ class DummyEffects:
         """Whether there are seasons."""
         return self.period > 1
 
+    def is_event(self, timing: TimePositions) -> Array:
+        """There were none."""
+        return np.zeros(len(timing.positions), dtype=bool)
+
     def added(self, curves: Array, timing: TimePositions, exog: Array | None) -> Array:
         """The curves with the effects."""
         return curves if self.slopes is None else curves + self._at(timing, exog)

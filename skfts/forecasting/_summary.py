@@ -6,7 +6,10 @@ import numpy as np
 
 from .._deterministic.specification import Deterministic
 from ..subspace import NonstationarySubspace
+from ._combination.rolling import Errors
+from ._combination.weights import loss_without
 from ._fitted_model import FittedModel
+from ._models import ERROR_CORRECTION
 from ._models.error_correction.regressor import Shrinkage, ShrunkErrorCorrection
 
 #: The steps that the table shows, beside the last that was cross-validated.
@@ -32,33 +35,38 @@ def describe(
         )
     if model.chain.lossy and model.errors is not None:
         lines.append("The preprocessor's reconstruction residuals are forecast too.")
-    regressor = model.dynamics.regressor
+    regressor, combination = model.dynamics.regressor, model.combinations[0]
     if model.errors is None:
         lines.append(f"The error-correction model alone, with {regressor!r}")
     else:
-        lines += _weights(model)
-    if isinstance(regressor, ShrunkErrorCorrection):
+        lines += _weights(model, model.errors)
+    if isinstance(regressor, ShrunkErrorCorrection) and ERROR_CORRECTION in combination.names:
         shares = Shrinkage(*regressor.trust)._asdict().items()
         weights = ", ".join(f"{name.replace('_', ' ')} {share:.2f}" for name, share in shares)
-        lines.append(f"Shrinkage weights within error correction: {weights}")
+        lines.append(f"Shrinkage weights within error correction (0 is a random walk): {weights}")
     return "\n".join(lines)
 
 
-def _weights(model: FittedModel) -> list[str]:
-    assert model.errors is not None
-    reach = len(model.errors.by_step)
-    steps = [*(step for step in _SHOWN if step < reach), reach]
-    table = {name: weights[np.array(steps) - 1] for name, weights in model.weights[0].items()}
-    table["from the subspace"] = np.sum(
-        [table[name] for name in model.combinations[0].fitted], axis=0
-    )
-    width = max(map(len, table))
-    heads = [*map(str, steps[:-1]), f"{reach}+"]
-    return [
-        f"Weights, from the errors at {len(model.errors.origins)} past origins:",
-        "  " + "steps ahead".ljust(width) + "".join(f"{head:>6}" for head in heads),
+def _weights(model: FittedModel, errors: Errors) -> list[str]:
+    """A large weight may go to a model that others could replace, so each has its gain beside it."""
+    reach, weights = len(errors.by_step), model.weights[0]
+    steps = np.array([*(step for step in _SHOWN if step < reach), reach])
+    width, products = max(map(len, [*weights, "steps ahead"])), errors.products
+    lines = [
+        f"Weights, from the errors at {len(errors.origins)} past origins:",
+        f"  {'steps ahead':{width}}" + "".join(f"{step:6}" for step in steps),
         *(
-            "  " + name.ljust(width) + "".join(f"{weight:6.2f}" for weight in weights)
-            for name, weights in table.items()
+            f"  {name:{width}}" + "".join(f"{each:6.2f}" for each in weights[name][steps - 1])
+            for name in weights
         ),
     ]
+    if products is not None and len(weights) > 1:
+        gains = [f"{loss_without(products, row):8.1%}" for row in np.eye(len(weights), dtype=bool)]
+        lines[1:] = map(str.__add__, lines[1:], ["    adds", *gains])
+        lines.append("'adds' is by how much the least squared error there would rise without it.")
+    later = "the robust drift goes on, and all else dies out"
+    if not model.combinations[0].has_long_run:
+        later = "the last weights hold"
+    elif model.is_stationary:
+        later = "the curves return to their mean"
+    return [*lines, f"After step {reach}, {later}."]

@@ -1,7 +1,7 @@
 """The forecaster's deterministic terms and outside effects, which the models need not forecast."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from .._deterministic.detection.candidates import PERIOD
 from .._deterministic.detection.search import Search
 from .._deterministic.effects import Effects
 from .._deterministic.model import leading_scores
-from .._deterministic.resolution import SampleTimes, resolve_terms
+from .._deterministic.resolution import SampleTimes, resolve_terms, stated_design, times_among
 from .._deterministic.seasons import Season, SeasonalFit
 from .._deterministic.specification import Deterministic, Trend, check_trend
 from .._input.typing import Array
+from .._input.warnings import ForecastWarning, quiet, warn
+from .._time.lookup import RowLabels
 from .._time.positions import TimePositions
 from ..preprocessing import Detrender
 from ..subspace import NonstationarySubspace
@@ -60,6 +62,14 @@ def design_for(
         curves = outside.removed(curves, when.timing, exog)
     if trend == "detect" or isinstance(trend, Deterministic):
         design = resolve_terms(trend, curves, when)
+    if trend == "detect" and design.n_times - 1 in design.events:
+        warn(
+            f"trend='detect' found {design.stated!r}, so the forecast returns to where the curves "
+            "were before the last rows. But no rows yet tell that event from a lasting shift. If "
+            "it may last, state the terms without it.",
+            ForecastWarning,
+        )
+    design = _with_removed_breaks(design, when, preprocessor)
     removed = _removed_seasons(preprocessor)
     if removed and exog is not None:
         # The curves have lost these seasons, but a regressor's own would come back with its effect.
@@ -111,6 +121,33 @@ def _predictive_seasons(design: Design, curves: Array) -> tuple[Season, ...]:
         if errors[1].var(axis=0).sum() < errors[0].var(axis=0).sum():
             kept = (*kept, season)
     return kept
+
+
+def warn_of_unknown_terms(trend: Trend, later: RowLabels) -> None:
+    """Say so if stated terms fall in the `later` rows of a history, which the fit has not seen."""
+    if isinstance(trend, Deterministic) and (times := times_among(trend, later)):
+        warn(
+            f"The term at {times[0]!r} falls in rows that came after the fit, so its size there is "
+            "not known, and they are taken as they are. Fit again with these rows.",
+            ForecastWarning,
+        )
+
+
+def _with_removed_breaks(design: Design, when: SampleTimes, preprocessor: Any) -> Design:
+    """With the dated terms of any Detrender, which in early folds does not know the late ones."""
+    for step in steps_of(preprocessor):
+        if isinstance(step, Detrender) and any(map(len, step.effects_.values())):
+            with quiet():
+                own = stated_design(cast(Deterministic, step.trend_), when)
+            rows = {
+                kind: tuple(sorted({*getattr(design, kind), *getattr(own, kind)}))
+                for kind in ("steps", "kinks", "events")
+            }
+            trend = own.trend if own.kinks and own.trend == "linear" else design.trend
+            design = replace(
+                design, trend=trend, steps=rows["steps"], kinks=rows["kinks"], events=rows["events"]
+            )
+    return design
 
 
 def _removed_seasons(preprocessor: Any) -> tuple[Season, ...]:

@@ -38,7 +38,7 @@ def warn_of_gaps(timing: TimePositions) -> None:
         )
 
 
-def warn_of_new_sign(forecast: Array, *histories: Table) -> None:
+def warn_of_new_sign(forecast: Array, *histories: Table, name: str = "forecast") -> None:
     """Say that a forecast is negative where nothing before it was, as rates and counts are not."""
     is_negative = forecast < -_ROUNDING * np.abs(forecast).max()
     known = [table for table in histories if table is not None]
@@ -46,7 +46,7 @@ def warn_of_new_sign(forecast: Array, *histories: Table) -> None:
         return
     if not any((check_curves(table, allow_nan=True) < 0).any() for table in known):
         warn(
-            f"The forecast is negative at {is_negative.any(axis=0).sum()} point(s), and no value "
+            f"The {name} is negative at {is_negative.any(axis=0).sum()} point(s), and no value "
             "before it is. If the curves cannot be negative, forecast their logs, as with "
             "preprocessor=FunctionTransformer(np.log, np.exp).",
             ForecastWarning,

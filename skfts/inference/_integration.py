@@ -266,10 +266,13 @@ class _DominantScores:
             raise ValueError(
                 f"order={order} is too large for a sample of {self._n_times} rows. Lower it."
             )
-        levels, terms = self._levels, self._design.differenced(order)
+        levels, of_levels = self._levels, self._design
         if (self.trend, order) == ("initial", 0):
-            levels, terms = levels[1:], terms.without_first_row
-        series = terms.remove(np.diff(levels, n=order, axis=0))
+            levels, of_levels = levels[1:], of_levels.without_first_row
+        series, terms = (
+            _differences(levels[None].copy(), of_levels, order)[0],
+            of_levels.differenced(order),
+        )
         if np.linalg.norm(series) <= 2**order * self._sample.floor:
             raise ValueError(
                 f"X is a polynomial in time: its differences of order {order} are constant, so no "
@@ -288,8 +291,8 @@ class _DominantScores:
             resampled = partial(
                 _resampled,
                 order=order,
-                of_levels=None if self.trend == "initial" else self._design,
-                terms=terms,
+                trend=self.trend,
+                of_levels=of_levels,
                 kernel=kernel,
                 width=fixed,
             )
@@ -315,40 +318,39 @@ class _DominantScores:
         if self.trend != "initial" and not n_differences:
             return sample
         scores = sample.scores(sample.rank)
-        terms = self._design.differenced(n_differences)
+        of_levels = self._design
         if self.trend == "initial":
             scores = np.vstack([np.zeros(sample.rank), scores])
-            terms = terms if n_differences else Design.plain(self._n_times, "constant")
-        series = terms.remove(np.diff(scores, n=n_differences, axis=0))
-        return Sample(
-            series,
-            terms,
-            sample.floor,
-            np.zeros(sample.rank),
-            np.ones(sample.rank),
-        )
+            of_levels = of_levels if n_differences else Design.plain(self._n_times, "constant")
+        series = _differences(scores[None], of_levels, n_differences)[0]
+        terms = of_levels.differenced(n_differences)
+        return Sample(series, terms, sample.floor, np.zeros(sample.rank), np.ones(sample.rank))
+
+
+def _differences(batch: Array, design: Design, order: int) -> Array:
+    """Each difference loses its own terms, or the next would spread the spike that a step leaves."""
+    for _ in range(order):
+        design = design.differenced()
+        batch = batches.detrend(np.diff(batch, axis=1), design)
+    return batch if order else batches.detrend(batch, design)
 
 
 def _resampled(
     draws: Array,
     order: int,
-    of_levels: Design | None,
-    terms: Design,
+    trend: Trend,
+    of_levels: Design,
     kernel: str,
     width: float | Array | None,
 ) -> Array:
-    """The statistic of each draw, on its own direction. Without a `width`, each has Andrews'.
-
-    The levels lose the terms `of_levels`, or without any their first curve.
-    """
+    """The statistic of each draw, on its own direction. Without a `width`, each has Andrews'."""
     for _ in range(order - 1):
         draws = np.cumsum(np.pad(draws, ((0, 0), (1, 0), (0, 0))), axis=1)
-    if of_levels is None:
+    if trend == "initial":
         draws = (draws - draws[:, :1])[:, 0 if order else 1 :]
     elif order > 1:
         draws = batches.detrend(draws, of_levels)
-    levels = leading_scores(draws, batches.gram_of_sums(draws), 1)
-    series = batches.detrend(np.diff(levels, n=order, axis=1), terms)
+    series = _differences(leading_scores(draws, batches.gram_of_sums(draws), 1), of_levels, order)
     if width is None:
         width = andrews_bandwidths(series, kernel)
     return batches.kpss_statistics(series, kernel, width)

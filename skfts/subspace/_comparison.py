@@ -15,10 +15,9 @@ from .._stored import Stored
 from ..inference._result import format_table, freeze
 from ..null import MAX_DIM
 from ._counting.adaptive import automatic_ceiling, sample_posterior
-from ._counting.dimension import search_dimension
+from ._counting.dimension import check_terms, search_dimension
 from ._counting.plausible import describe_estimate, plausible_counts
 from ._counting.rule import METHOD_SETTINGS, DimensionRule, largest_dimension
-from ._counting.unstated import find_unstated_terms
 
 #: The table has this many ceilings by default, which fit on one line.
 _DEFAULT_CEILINGS = 12
@@ -140,7 +139,9 @@ def compare_dimensions(
         return search_dimension(sample, DimensionRule(method, alpha, max_dim), posterior).dim
 
     recommended = estimate("variance_ratio")
-    if (unstated := find_unstated_terms(sample, posterior, recommended)) is not None:
+    if (
+        unstated := check_terms(sample, DimensionRule(alpha=alpha), posterior, recommended)
+    ) is not None:
         warn(unstated.message, TrendCountWarning)
     return DimensionComparison(
         freeze({name: estimate(name) for name in names}),

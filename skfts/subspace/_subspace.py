@@ -9,9 +9,10 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.estimator import CurveEstimator, fits, numbered_names
 from .._core.fpca import METHODS, check_harris_rank, estimate_axes, fpca_bandwidth
 from .._core.sample import MIN_ROWS, Sample
-from .._deterministic.specification import Trend, goes_beyond_polynomial, polynomial_of
+from .._deterministic.specification import Trend, check_trend, goes_beyond_polynomial, polynomial_of
 from .._input.parameters import check_integer, check_option, warn_unused
 from .._input.typing import Array, Bandwidth, Table
+from .._input.warnings import UnusedArgumentWarning, warn
 from .._linalg.basics import fix_signs
 from .._stored import renamed
 from .._time.calendar import Calendar
@@ -389,6 +390,12 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
             selector.trend = self.trend
         if selector.grid is None:
             selector.grid = self.grid
+        if selector.trend != self.trend and goes_beyond_polynomial(check_trend(selector.trend)):
+            warn(
+                f"The selector's trend={selector.trend!r} serves the count alone, and the terms "
+                "stay in the curves that the subspace is estimated on. Give trend= to the subspace.",
+                UnusedArgumentWarning,
+            )
         return fit_decomposed(selector, X, values, sample) if inherits else selector.fit(X)
 
     def _decompose(self, sample: Sample, dim: int) -> tuple[Array, Array, float | None]:

@@ -134,3 +134,30 @@ def test_a_year_of_hours_beside_a_regressor_needs_no_dense_dummies(rng):
     tracemalloc.stop()
     assert peak < 0.1 * 8 * n_rows * 8760
     assert_allclose(fitted.forecast(2, exog=exog[-2:]), X[-2:], atol=0.5)
+
+
+@pytest.mark.parametrize("last", [89, 99])
+def test_intervals_count_from_the_last_row_before_an_event(rng, last):
+    terms, widths = Deterministic(events=[(last - 7, last)]), []
+    for walk in rng.standard_normal((6, 100, 4)).cumsum(axis=1):
+        widths.append(
+            np.ptp(SubspaceForecaster(trend=terms).fit(walk).forecast_interval(1), axis=0)
+        )
+    assert np.mean(widths) == pytest.approx(3.29 * (3 if last == 99 else 1), rel=0.25)
+
+
+def test_a_late_break_in_a_detrender_does_not_widen_the_intervals(rng):
+    X = rng.standard_normal((100, 4)) + 20 * (ROWS[:100] >= 80)
+    fitted = SubspaceForecaster(Detrender(Deterministic(steps=[80]))).fit(X)
+    assert np.ptp(fitted.forecast_interval(3), axis=0).mean() == pytest.approx(3.29, rel=0.3)
+
+
+def test_what_the_forecaster_cannot_know_of_an_event_is_said(rng):
+    X = pd.DataFrame(rng.standard_normal((130, 4)).cumsum(axis=0), range(1900, 2030))
+    X.loc[1997:2003] += 30
+    with pytest.warns(skfts.ForecastWarning, match="lasting shift"):
+        SubspaceForecaster(trend="detect").fit(X[:100])
+    fitted = SubspaceForecaster(trend=Deterministic(events=[(1997, 2003)])).fit(X[:100])
+    fitted.forecast(X=X[50:100])
+    with pytest.warns(skfts.ForecastWarning, match=r"\(1997, 2003\) falls in rows that came after"):
+        fitted.forecast(X=X[100:103])

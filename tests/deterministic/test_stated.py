@@ -86,6 +86,7 @@ WEEKS = pd.MultiIndex.from_product([range(2000, 2006), range(1, 51)])
         (pd.date_range("2020", periods=300, freq="h", tz="Asia/Tokyo"), "2020-01-05T15:00+00:00"),
         (pd.MultiIndex.from_product([["US"], MONTHS]), "2010-01"),
         (WEEKS, (2002, 21)),
+        (pd.date_range("2020", periods=300, freq="35ms"), "2020-01-01T00:00:04.200"),
         (pd.Index([f"{year}-W{week:02}" for year, week in WEEKS]), "2002-W21"),
         (pd.to_timedelta(np.arange(300), "s"), pd.Timedelta(minutes=2)),
     ],
@@ -232,3 +233,15 @@ def test_the_subspace_is_found_beside_a_step_and_does_not_take_it_for_a_leak(rng
 def test_curves_that_are_only_their_terms_are_refused(rng):
     with pytest.raises(ValueError, match="exactly its deterministic terms"):
         Selector(trend=EVERYTHING).fit(everything(rng))
+
+
+def test_the_second_order_is_found_beside_a_step(rng):
+    samples = rng.standard_normal((20, 200, 2)).cumsum(axis=1)
+    for order, batch in ((1, samples), (2, samples.cumsum(axis=1))):
+        results = [skfts.integration_test(X, 2, trend=Deterministic(steps=[60])) for X in batch]
+        assert np.mean([each.rejects() for each in results]) == pytest.approx(2 - order, abs=0.2)
+
+
+def test_terms_on_the_selector_alone_warn(curves):
+    with pytest.warns(skfts.UnusedArgumentWarning, match="Give trend= to the subspace"):
+        NonstationarySubspace(selector=Selector(trend=Deterministic(steps=[70]))).fit(curves)

@@ -38,6 +38,9 @@ def likely_seasons(
     shocks, timing = model.shocks, model.design.timing
     longest = (np.ptp(timing.positions) + 1) / least_cycles
     power = _periodogram(_on_whole_steps(shocks, timing.positions))
+    frequencies = np.linspace(0, 0.5, len(power))
+    for known in model.design.seasons:
+        power[is_sideband(frequencies, known, np.ptp(timing.positions) + 1)] = 2 * shocks.shape[1]
     whole = _best_comb(power, shocks.shape[1], int(min(longest, _LONGEST_COMB, len(shocks) / 2)))
     for period in dict.fromkeys(each for each in (*hints, whole) if 2 <= each <= longest):
         season, ratio = best_season(shocks, Season(period, 0), timing)
@@ -101,12 +104,12 @@ def refined_season(season: Season, model: Model, null: Model, hints: tuple[float
     return at(period)
 
 
-def is_sideband(period: float, season: Season, span: float) -> bool:
-    """Whether a period's frequency lies by one of the season's harmonics."""
-    order = max(round(season.period / period), 1)
-    distance = abs(1 / period - order / season.period)
-    is_fitted = order <= season.n_harmonics
-    return distance < 1 / span or (is_fitted and distance * season.period < _SIDEBAND)
+def is_sideband(frequencies: Array | float, season: Season, span: float) -> Array:
+    """Which frequencies, in cycles a step, lie by one of the season's harmonics."""
+    orders = np.maximum(np.round(frequencies * season.period), 1)
+    distances = np.abs(frequencies - orders / season.period)
+    is_fitted = orders <= season.n_harmonics
+    return (distances < 1 / span) | (is_fitted & (distances * season.period < _SIDEBAND))
 
 
 def background(model: Model, season: Season) -> float:

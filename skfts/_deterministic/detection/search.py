@@ -110,7 +110,7 @@ class Search:
         span = np.ptp(design.timing.positions) + 1
         comes_round = term.place * self.least_cycles <= span
         return comes_round and not any(
-            is_sideband(term.place, each, span) for each in design.seasons
+            is_sideband(1 / term.place, each, span) for each in design.seasons
         )
 
     def _tidied(self, found: Candidate) -> Candidate:

@@ -88,7 +88,7 @@ def _refit(
     final: RollingOriginFit, training: Training, grid: Any, start: int, stop: int
 ) -> RollingOriginFit:
     table, timing, exog, model = training.table, final.timing, training.exog, final.dynamics
-    chain = Chain(final.chain.preprocessor)
+    chain = Chain(final.chain.preprocessor, final.chain.refills)
     chain.fit(first_rows(table, start), training.timeline.head(start), final.chain.lossy)
     curves = chain.split(table, timing)
     effects = refit_early(final.effects, curves, timing, exog, start)

@@ -5,8 +5,7 @@ the grid and from step to step, and any identity that holds among the columns.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,58 +20,125 @@ _FLOOR = 0.5
 #: A short sample hides how far a trend can go, so errors that grow with the horizon are pulled
 #: up toward a random walk's, as by this many independent errors.
 _WALK_PRIOR = 15.0
-#: The weights were chosen on the same errors, which costs about this many degrees of freedom.
-_FITTED = 3.0
-#: Errors grow at most like those of a wrong drift: their variance with the square of the horizon.
-_FASTEST_GROWTH = 2.0
 
 
-@dataclass(frozen=True)
-class _Spread:
+class Widening(NamedTuple):
+    """How the errors of the rolling-origin fits are made into those of a forecast."""
+
+    #: The degrees of freedom that choosing the weights on the same errors costs.
+    fitted: float
+    #: The variance of the log size of the errors, times the number of independent ones.
+    doubt: float
+    #: Today's volatility says less about later steps: its power is the step to minus this.
+    fading: float
+    #: Whether the paths are made to keep the spread of their changes from step to step.
+    is_smooth: bool
+
+
+#: The folds have fewer rows than the final fit, which makes up for the choice of the weights.
+WIDENING = Widening(fitted=0.0, doubt=0.25, fading=0.25, is_smooth=True)
+#: That of the forecasters which earlier releases stored.
+RELEASED_WIDENING = Widening(fitted=3.0, doubt=0.5, fading=0.5, is_smooth=False)
+
+
+class _Spread(NamedTuple):
     """The law of the errors at one step: a Gaussian blend of `rows`, times a log-normal size."""
 
     rows: Array
     #: The standard deviation of the logarithm of the size.
     tail: float
+    #: The factor by which the variance is to be larger than that of the rows.
+    pulled_up: float
+
+
+class Observed(NamedTuple):
+    """Curves, and which of their rows are events, whose values are estimates."""
+
+    curves: Array
+    is_event: Array
 
     @property
-    def variances(self) -> Array:
-        return (self.rows**2).sum(axis=0)
+    def changes(self) -> Array:
+        """The absolute changes; NaN beside an event."""
+        sizes = np.abs(np.diff(self.curves, axis=0))
+        sizes[self.is_event[1:] | self.is_event[:-1]] = np.nan
+        return sizes
 
 
 def draw_errors(
-    errors: Errors, sample: Array, history: Array, n_paths: int, rng: np.random.Generator
+    errors: Errors,
+    sample: Observed,
+    history: Observed,
+    n_paths: int,
+    widening: Widening,
+    rng: np.random.Generator,
 ) -> Iterator[Array]:
-    """Errors of `n_paths` paths at each step after `history`, given those made on the `sample`."""
-    spreads = _spreads(errors, _volatility_ratios(sample, errors.origins, history))
+    """Errors of `n_paths` paths at each tested step after `history`, given those on the `sample`."""
+    spreads = _spreads(errors, _volatility_ratios(sample, errors.origins, history), widening)
     blend, size = rng.standard_normal((n_paths, len(errors.origins))), rng.standard_normal(n_paths)
+    blends = _smooth_blends if widening.is_smooth else _plain_blends
+    for spread, blended in zip(spreads, blends(spreads, blend, rng), strict=True):
+        yield np.exp(spread.tail * size)[:, None] * blended
+
+
+def _plain_blends(
+    spreads: list[_Spread], blend: Array, rng: np.random.Generator
+) -> Iterator[Array]:
+    for rows, _, pulled_up in spreads:
+        yield blend[:, : len(rows)] @ rows * np.sqrt(pulled_up)
+
+
+def _smooth_blends(
+    spreads: list[_Spread], blend: Array, rng: np.random.Generator
+) -> Iterator[Array]:
+    """Where late origins run out of rows, the others take over their part of each path.
+
+    What the variance is pulled up by is an error in the drift, which adds little to any one change.
+    """
+    last, blend = spreads[-1].rows, _moment_matched(blend)
+    drifts, before = rng.standard_normal((len(blend), len(last))) @ last, spreads[0].rows
     for spread in spreads:
-        sizes = np.exp(spread.tail * size)[:, None]
-        latest = sizes * blend[:, : len(spread.rows)] @ spread.rows
-        yield latest
-    yield from _continued(spreads, latest, sizes, rng)
+        if (n_origins := len(spread.rows)) < len(before):
+            # Procrustes' rotation: the origins that are left best repeat the step before.
+            unit = before / (np.abs(before).max() or 1.0)
+            left, _, right = np.linalg.svd(unit @ unit[:n_origins].T, full_matrices=False)
+            blend = blend @ (left @ right)
+        before = spread.rows
+        added = (spread.pulled_up - 1) * _typical_ratio(
+            (before**2).sum(axis=0), (last**2).sum(axis=0)
+        )
+        yield blend @ before + np.sqrt(added) * drifts
 
 
-def _volatility_ratios(sample: Array, origins: Array, history: Array) -> Array:
+def _moment_matched(draws: Array) -> Array:
+    """With exactly the mean and the covariance of their law, if they are enough to stay normal."""
+    if len(draws) < 2 * draws.shape[1]:
+        return draws
+    centred = draws - draws.mean(axis=0)
+    return centred @ np.linalg.inv(np.linalg.cholesky(centred.T @ centred / len(draws))).T
+
+
+def _volatility_ratios(sample: Observed, origins: Array, history: Observed) -> Array:
     """The volatility at the end of `history`, over that at each origin in the sample."""
-    changes = np.abs(np.diff(sample, axis=0))
-    usual = changes.mean(axis=0)
+    changes = sample.changes
+    usual = np.nanmean(changes, axis=0)
     shares = np.divide(
         1 / np.count_nonzero(usual), usual, out=np.zeros_like(usual), where=usual > 0
     )
-    then = moving_average(changes @ shares[:, None], origins - 1, _NEWEST)[:, 0]
-    sizes = np.append(1.0, np.abs(np.diff(history, axis=0)) @ shares)  # opens at the usual size
+    then = moving_average(np.nan_to_num(changes @ shares[:, None], nan=1.0), origins - 1, _NEWEST)[
+        :, 0
+    ]
+    sizes = np.append(1.0, np.nan_to_num(history.changes @ shares, nan=1.0))  # 1 is the usual size
     now = moving_average(sizes[:, None], np.array([len(sizes) - 1]), _NEWEST)[0, 0]
     return (_FLOOR + now) / (_FLOOR + then)
 
 
-def _spreads(errors: Errors, ratios: Array) -> list[_Spread]:
+def _spreads(errors: Errors, ratios: Array, widening: Widening) -> list[_Spread]:
     """The law at each step that was cross-validated."""
     spreads, first = [], None
     for step, past in enumerate(errors.by_step, start=1):
         n_origins = len(past)
-        # Today's volatility says less and less about later steps.
-        rows = past * ratios[:n_origins, None] ** (step**-0.5) / np.sqrt(n_origins)
+        rows = past * ratios[:n_origins, None] ** (step**-widening.fading) / np.sqrt(n_origins)
         shortfall = _shortfall_of_mean_size(rows)
         variances = (rows**2).sum(axis=0) * shortfall**2
         first = variances if first is None else first
@@ -81,9 +147,10 @@ def _spreads(errors: Errors, ratios: Array) -> list[_Spread]:
         n_independent = min(n_origins, (errors.n_rows - step + 1) / overlap)
         prior = _WALK_PRIOR * (overlap - 1) / max(step - 1, 1)
         pulled_up = max((n_independent + prior * step / growth) / (n_independent + prior), 1)
-        rows *= shortfall**2 * np.sqrt(pulled_up * (1 + _FITTED / n_origins))
+        rows *= shortfall**2 * np.sqrt(1 + widening.fitted / n_origins)
         # Fat tails, and the uncertainty of the variance itself, as in Student's t.
-        spreads.append(_Spread(rows, np.sqrt(-2 * np.log(shortfall) + 0.5 / n_independent)))
+        tail = np.sqrt(-2 * np.log(shortfall) + widening.doubt / n_independent)
+        spreads.append(_Spread(rows, tail, pulled_up))
     return spreads
 
 
@@ -100,32 +167,3 @@ def _shortfall_of_mean_size(rows: Array) -> float:
 def _typical_ratio(variances: Array, first: Array) -> float:
     varies = (variances > 0) & (first > 0)
     return float(np.exp(np.log(variances[varies] / first[varies]).mean())) if varies.any() else 1.0
-
-
-def _continued(
-    spreads: list[_Spread], latest: Array, sizes: Array, rng: np.random.Generator
-) -> Iterator[Array]:
-    """Past the tested steps, each point's variance keeps the growth of their last two thirds.
-
-    Slower growth than a random walk's goes on in a straight line, since it may be a trend's beside
-    noise. The paths go on as autoregressions with that variance.
-    """
-    last, reach = spreads[-1], len(spreads)
-    exponents, renewal = np.ones(latest.shape[1]), np.ones(latest.shape[1])
-    if reach > 1:
-        early = max(reach // 3, 1)
-        growth = _ratio(last.variances, spreads[early - 1].variances).clip(min=1)
-        exponents = np.minimum(np.log(growth) / np.log(reach / early), _FASTEST_GROWTH)
-        before = spreads[-2].rows[: len(last.rows)]
-        lengths = np.linalg.norm(before, axis=0) * np.sqrt(last.variances)
-        correlations = _ratio((before * last.rows).sum(axis=0), lengths)
-        renewal = 1 - correlations.clip(0, 1) ** 2
-    for step in count(reach + 1):
-        variance = np.maximum((step / reach) ** exponents, 1 + exponents * (step / reach - 1))
-        fresh = sizes * rng.standard_normal((len(latest), len(last.rows))) @ last.rows
-        latest = np.sqrt(1 - renewal / variance) * latest + np.sqrt(renewal / variance) * fresh
-        yield np.sqrt(variance) * latest
-
-
-def _ratio(values: Array, others: Array) -> Array:
-    return np.divide(values, others, out=np.ones_like(values), where=others > 0)

@@ -9,7 +9,7 @@ from ..._input.typing import Array
 from ..._stored import record
 from .combination import Combination, Weights
 from .folds import RollingOriginFit
-from .weights import best_weights, emphasis_of
+from .weights import best_weights, clarity_of_drift, emphasis_of, error_products, prior_weights
 
 #: Time and memory grow with the origins, and neighbouring ones say much the same.
 _MOST_ORIGINS = 100
@@ -29,6 +29,8 @@ class Errors:
     n_rows: int
     #: False if no fold could be fitted, so that the errors are those of the final fit.
     is_out_of_sample: bool
+    #: The mean products of the models' errors at each step; None from earlier releases.
+    products: Array | None = None
 
 
 def roll(
@@ -51,11 +53,11 @@ def roll(
     ]
     errors = []
     for number, (fold, rows) in enumerate(zip(folds, origins, strict=True)):
-        forecasts = np.hstack([np.vstack(by_fold[number]) for _, by_fold in weighed])
+        forecasts = np.hstack([np.vstack(by_fold[number]) for _, by_fold, _ in weighed])
         errors.append(_final_errors(final, fold, forecasts, rows, n_steps, exog))
     by_step = [np.vstack(each) for each in zip(*errors, strict=True)]
-    record = Errors(by_step, np.concatenate(origins), n_rows, folds[0] is not final)
-    return [weights for weights, _ in weighed], record
+    record = Errors(by_step, np.concatenate(origins), n_rows, folds[0] is not final, weighed[0][2])
+    return [weights for weights, _, _ in weighed], record
 
 
 def _origins(fold: RollingOriginFit, n_rows: int) -> Array:
@@ -64,7 +66,10 @@ def _origins(fold: RollingOriginFit, n_rows: int) -> Array:
     wanted = min(available, -(-available * _MOST_ORIGINS // n_rows))
     offsets = np.random.default_rng(0).uniform(size=wanted) if wanted < available else 0
     spread = (np.arange(wanted) + offsets) * available // wanted
-    return fold.start - 1 + np.unique(spread.astype(np.intp))
+    origins = fold.start - 1 + np.unique(spread.astype(np.intp))
+    is_event = fold.effects.is_event(fold.timing)
+    is_observed = ~(is_event[origins] | is_event[origins + 1])  # others have next to no error
+    return origins[is_observed] if is_observed.any() else origins[:1]
 
 
 def _reaching(fold: RollingOriginFit, origins: Array, step: int) -> Array:
@@ -78,32 +83,39 @@ def _weigh(
     block: int,
     origins: list[Array],
     n_steps: int,
-) -> tuple[Weights, list[list[Array]]]:
-    """One block's weights, and for each fold its combined forecasts at each step."""
+) -> tuple[Weights, list[list[Array]], Array]:
+    """One block's weights, each fold's combined forecasts at each step, and the error products."""
     names, n_rows = combinations[0].names, sum(fold.stop - fold.start for fold in folds)
     series = [fold.curves[:, fold.chain.blocks[block]] for fold in folds]
     running = [
-        [combination.model(name).forecasts(curves, fold.timing.positions, rows) for name in names]
+        [
+            combination.model(name, n_steps).forecasts(curves, fold.timing.positions, rows)
+            for name in names
+        ]
         for fold, combination, curves, rows in zip(
             folds, combinations, series, origins, strict=True
         )
     ]
     weights: list[Array] = []
+    products = []
     emphasis = None
+    clarity = clarity_of_drift(series[-1])
     combined: list[list[Array]] = [[] for _ in folds]
     for step in range(1, n_steps + 1):
         actual, errors = [], []
         for fold, curves, rows, models in zip(folds, series, origins, running, strict=True):
             actual.append(curves[_reaching(fold, rows, step) + step])
             errors.append(_errors_of(models, actual[-1]))
-        # One step ahead has the most evidence, so it sets the prior and the emphasis of the rest.
-        prior = weights[0] if weights else np.full(len(names), 1 / len(names))
+        # One step ahead has the most evidence, so it sets the emphasis and the prior of the rest.
         measured = _measured(errors, folds) if block == 0 else errors
         emphasis = emphasis_of(measured) if emphasis is None else emphasis
-        weights.append(best_weights(names, _scaled(measured, emphasis), prior, n_rows, step))
+        prior = prior_weights(names, weights[0] if weights else None, clarity, step)
+        scaled = _scaled(measured, emphasis)
+        products.append(error_products(scaled))
+        weights.append(best_weights(names, scaled, products[-1], prior, n_rows, step))
         for forecasts, curves, missed in zip(combined, actual, errors, strict=True):
             forecasts.append(curves - np.tensordot(weights[-1], missed, axes=1))
-    return dict(zip(names, np.transpose(weights), strict=True)), combined
+    return dict(zip(names, np.transpose(weights), strict=True)), combined, np.array(products)
 
 
 def _errors_of(models: list[Iterator[Array]], actual: Array) -> Array:

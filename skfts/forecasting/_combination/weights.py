@@ -1,15 +1,21 @@
 """Weights for the models at one horizon, from their errors at past origins."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import nnls
 
 from ..._input.typing import Array
 from ..._linalg.basics import stack_padded
-from .combination import ERROR_CORRECTION
+from .._models import ERROR_CORRECTION, ROBUST_DRIFT, squared_t_ratio
 
 #: The pull toward the prior weights is worth this many independent errors at one step. It grows
 #: with the root of the horizon, since what wins far ahead changes more from one era to the next.
 _SHRINKAGE = 20.0
+#: A drift with this squared t-ratio is half clear, by changes over this multiple of sqrt(n_times).
+_CLEAR, _CLARITY_LAG = 4.0, 1.5
+#: The pull toward a clear drift is so many times as strong again.
+_FIRMNESS = 15.0
 #: The folds have fewer rows than the final fit, so their error correction is credited this share.
 _HANDICAP = 0.04
 #: An origin is violent, as in a war, if its squared errors exceed the median by this factor.
@@ -21,25 +27,65 @@ _LEAST_SHARE = 0.3
 _ROUNDING = 1e-12
 
 
+class Prior(NamedTuple):
+    """The weights to shrink toward, and by what factor more firmly than usual."""
+
+    weights: Array
+    firmness: float = 1.0
+
+
+def clarity_of_drift(curves: Array) -> float:
+    """From 0 to 1. The lag is long, so that a smooth wander does not pass for a drift."""
+    lag = max(round(_CLARITY_LAG * np.sqrt(len(curves))), 2)
+    return 1 - 1 / (1 + (squared_t_ratio(curves, lag) / _CLEAR) ** 2)
+
+
+def prior_weights(names: list[str], first: Array | None, clarity: float, step: int) -> Prior:
+    """Equal at one step, and then the `first` step's weights; with a clear drift, that drift.
+
+    Far ahead, the errors of a short sample say little, and a clear drift outgrows all else.
+    """
+    if first is None:
+        return Prior(np.full(len(names), 1 / len(names)))
+    is_drift = np.array(names) == ROBUST_DRIFT
+    share = is_drift.any() * clarity * (1 - 1 / step)
+    return Prior(first + share * (is_drift - first), 1 + _FIRMNESS * share)
+
+
 def best_weights(
-    names: list[str], errors: list[Array], prior: Array, n_rows: int, step: int
+    names: list[str], errors: list[Array], products: Array, prior: Prior, n_rows: int, step: int
 ) -> Array:
     """Non-negative weights that sum to 1, and minimise the squared error plus a pull to `prior`.
 
-    `errors` holds an array of shape (n_models, n_origins, n_points) for each fold. The origins
-    are spread over `n_rows`.
+    `errors` holds an array of shape (n_models, n_origins, n_points) for each fold, and `products`
+    their `error_products`. The origins are spread over `n_rows`.
     """
-    products = _error_products(errors)
     if not products.any():
-        return prior
+        return prior.weights
     credit = np.array([1 - _HANDICAP * (name == ERROR_CORRECTION) for name in names])
-    products *= np.outer(credit, credit)
+    products = products * np.outer(credit, credit)
     squares = products.diagonal()
     n_independent = min(sum(each.shape[1] for each in errors), (n_rows - step + 1) / step)
     evidence = n_independent * _n_directions(stack_padded([each[0] for each in errors]))
-    pull = _SHRINKAGE * np.sqrt(step) / evidence * squares.min() + _ROUNDING * squares.max()
-    away = np.eye(len(names)) - prior  # for weights that sum to 1, w @ away is w - prior
+    pull = (
+        prior.firmness * _SHRINKAGE * np.sqrt(step) / evidence * squares.min()
+        + _ROUNDING * squares.max()
+    )
+    away = np.eye(len(names)) - prior.weights  # for weights that sum to 1, w @ away is w - prior
     return _minimise_on_simplex(products + pull * away @ away.T)
+
+
+def loss_without(products: Array, is_left_out: Array) -> float:
+    """The share by which the least squared error would rise without some models, over the steps."""
+
+    def least(form: Array) -> float:
+        form = form + _ROUNDING * form.diagonal().max() * np.eye(len(form))
+        weights = _minimise_on_simplex(form)
+        return float(weights @ form @ weights)
+
+    rest = np.ix_(~is_left_out, ~is_left_out)
+    ratios = [least(each[rest]) / least(each) for each in products if each[rest].any()]
+    return max(float(np.mean(ratios or 1.0)) - 1, 0.0)
 
 
 def emphasis_of(errors: list[Array]) -> Array:
@@ -51,7 +97,7 @@ def emphasis_of(errors: list[Array]) -> Array:
     return np.sqrt(_LEAST_SHARE / shares.clip(_ROUNDING, _LEAST_SHARE))
 
 
-def _error_products(errors: list[Array]) -> Array:
+def error_products(errors: list[Array]) -> Array:
     """The mean products of the models' errors, in which violent origins count less."""
     products = np.vstack([each.transpose(1, 0, 2) @ each.transpose(1, 2, 0) for each in errors])
     sizes = np.median(np.einsum("omm->om", products), axis=1)

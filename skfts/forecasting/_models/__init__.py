@@ -1,23 +1,50 @@
 """The models that a forecaster combines, and their names.
 
-All but error correction have nothing to fit, so their past errors are out of sample.
+All but error correction and the slow reversion have nothing to fit, so their past errors are out of sample.
 """
 
 from collections.abc import Iterator
 from typing import Protocol
 
 from ..._input.typing import Array
-from ._averages import moving_average
+from ._averages import mean_so_far, moving_average
 from ._cohorts import Cohorts
 from ._exponential_smoothing import ExponentialSmoothing, ExponentialSmoothingWithDrift
+from ._lee_carter import LeeCarter
 from ._mean import Mean, Zero
+from ._own import CurveModel, OwnModel, OwnModelError
 from ._random_walk import Drift, RandomWalk
 from ._recent_drift import RecentDrift
 from ._recent_seasons import RecentSeasons
+from ._robust_drift import EFFECTIVE_ROWS, RobustDrift, estimate_drifts, squared_t_ratio
+from ._slow_reversion import SlowReversion
 from ._smooth_drift import SmoothDrift
 from ._travelling_bumps import TravellingBumps
 
-__all__ = ["MEAN", "SEASONS", "SIMPLE", "ZERO", "Model", "moving_average", "simple_model"]
+__all__ = [
+    "BUILT_IN",
+    "DEFAULT_MODELS",
+    "EFFECTIVE_ROWS",
+    "ERROR_CORRECTION",
+    "FULL_CORRECTION",
+    "MEAN",
+    "ROBUST_DRIFT",
+    "SEASONS",
+    "SIMPLE",
+    "SLOW_REVERSION",
+    "SMOOTH_DRIFT",
+    "ZERO",
+    "CurveModel",
+    "Model",
+    "OwnModel",
+    "OwnModelError",
+    "SlowReversion",
+    "estimate_drifts",
+    "mean_so_far",
+    "moving_average",
+    "simple_model",
+    "squared_t_ratio",
+]
 
 
 class Model(Protocol):
@@ -32,6 +59,8 @@ class Model(Protocol):
 
 #: These names are the keys of a forecaster's `weights_`, and are what its pickles hold.
 MEAN, SEASONS, ZERO = "mean", "recent seasons", "nothing"
+ERROR_CORRECTION, FULL_CORRECTION = "error correction", "full error correction"
+ROBUST_DRIFT, SLOW_REVERSION, SMOOTH_DRIFT = "robust drift", "slow reversion", "smooth drift"
 SIMPLE: dict[str, Model] = {
     "random walk": RandomWalk(),
     "drift": Drift(),
@@ -39,12 +68,32 @@ SIMPLE: dict[str, Model] = {
     "smoothing": ExponentialSmoothing(),
     "smoothing with drift": ExponentialSmoothingWithDrift(),
     MEAN: Mean(),
-    "smooth drift": SmoothDrift(),
+    SMOOTH_DRIFT: SmoothDrift(),
+    ROBUST_DRIFT: RobustDrift(),
     "travelling bumps": TravellingBumps(),
     "cohorts": Cohorts(),
+    "Lee-Carter": LeeCarter(),
 }
+BUILT_IN = (ERROR_CORRECTION, FULL_CORRECTION, SLOW_REVERSION, *SIMPLE, SEASONS)
+#: The others add nothing to these on any set of curves that was tried.
+DEFAULT_MODELS = (
+    ERROR_CORRECTION,
+    SLOW_REVERSION,
+    "random walk",
+    "recent drift",
+    ROBUST_DRIFT,
+    "smoothing",
+    MEAN,
+    "travelling bumps",
+    "cohorts",
+    SEASONS,
+)
 
 
-def simple_model(name: str, period: int) -> Model:
-    """The model of this name, for curves whose seasons have this `period`."""
-    return {**SIMPLE, SEASONS: RecentSeasons(period), ZERO: Zero()}[name]
+def simple_model(name: str, period: int, is_released: bool = False) -> Model:
+    """The model of this name, for curves whose seasons have this `period`.
+
+    `is_released` asks for it as the pickles of version 0.1.0 had it.
+    """
+    varying = {SEASONS: RecentSeasons(period), "cohorts": Cohorts(is_robust=not is_released)}
+    return {**SIMPLE, ZERO: Zero(), **varying}[name]

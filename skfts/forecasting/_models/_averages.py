@@ -8,8 +8,8 @@ from scipy import signal
 
 from ..._input.typing import Array
 
-#: The weight of the newest row in an average that follows the curves quickly.
-QUICK = 0.3
+#: The weight of the newest row in an average that follows the curves quickly, and slowly.
+QUICK, SLOW = 0.3, 0.1
 #: An average forgets a row once its weight has fallen by this factor.
 _FORGOTTEN = 1e-12
 

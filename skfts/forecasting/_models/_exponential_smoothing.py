@@ -6,10 +6,7 @@ from itertools import count
 import numpy as np
 
 from ..._input.typing import Array
-from ._averages import QUICK, along, mean_change, moving_average
-
-#: The weight of the newest row in an average that follows the curves slowly.
-_SLOW = 0.1
+from ._averages import QUICK, SLOW, along, mean_change, moving_average
 
 
 class ExponentialSmoothing:
@@ -17,7 +14,7 @@ class ExponentialSmoothing:
 
     def forecasts(self, curves: Array, times: Array, origins: Array) -> Iterator[Array]:
         """As `Model` describes."""
-        level = moving_average(curves, origins, _SLOW)
+        level = moving_average(curves, origins, SLOW)
         return (level for _ in count())
 
 

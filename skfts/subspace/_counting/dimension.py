@@ -7,12 +7,12 @@ import numpy as np
 from ..._core.sample import Sample
 from ..._deterministic.specification import Deterministic
 from ..._input.typing import Array
-from ..._input.warnings import TrendCountWarning, warn
+from ..._input.warnings import TrendCountWarning, quiet, warn
 from .adaptive import Posterior, sample_posterior
 from .plausible import find_doubt
 from .rule import BOTTOM_UP, TOP_DOWN, DimensionRule, Selection, resolve_ceiling
 from .sequences import bottom_up, from_first_estimate, top_down, up_down
-from .unstated import find_unstated_terms
+from .unstated import Unstated, find_unstated_terms
 
 #: The eigenvalue ratios are searched this far, and twice as far while the last is the smallest.
 _FIRST_RATIOS = 10
@@ -32,11 +32,25 @@ def select_dimension(sample: Sample, rule: DimensionRule) -> Count:
     posterior = sample_posterior(sample, rule.max_dim)
     selection = search_dimension(sample, rule, posterior)
     probabilities = np.exp(posterior.log_probabilities)
-    terms, doubt = find_unstated_terms(sample, posterior, selection.dim) or (None, None)
+    terms, doubt = check_terms(sample, rule, posterior, selection.dim) or (None, None)
     doubt = doubt or find_doubt(selection.dim, probabilities, sample.rank, _remedy(rule, selection))
     if doubt is not None:
         warn(doubt, TrendCountWarning)
     return Count(selection, probabilities, doubt, terms)
+
+
+def check_terms(
+    sample: Sample, rule: DimensionRule, posterior: Posterior, dim: int
+) -> Unstated | None:
+    """The terms that the rule's count `dim` rests on, if any."""
+
+    def recount(other: Sample) -> int:
+        with quiet():
+            return search_dimension(
+                other, DimensionRule(rule.method, rule.alpha), sample_posterior(other)
+            ).dim
+
+    return find_unstated_terms(sample, posterior, dim, recount)
 
 
 def search_dimension(sample: Sample, rule: DimensionRule, posterior: Posterior) -> Selection:
@@ -94,6 +108,6 @@ def _remedy(rule: DimensionRule, selection: Selection) -> str:
         return (
             "If the p-value is near alpha, it may be a chance rejection: try a smaller alpha. If "
             "it is far below, the probabilities may have taken a slow cycle for a trend: state "
-            "it with trend=Deterministic(periods=...)."
+            "any such with trend=Deterministic(periods=...)."
         )
     return "Compare the methods with compare_dimensions."

@@ -1,5 +1,6 @@
 """Whether a count rests on deterministic terms that were left in the curves."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +32,13 @@ class Unstated(NamedTuple):
     message: str
 
 
-def find_unstated_terms(sample: Sample, posterior: Posterior, dim: int) -> Unstated | None:
-    """The terms that `trend="auto"` has left in, if beside them `dim` trends are not plausible."""
+def find_unstated_terms(
+    sample: Sample, posterior: Posterior, dim: int, recount: Callable[[Sample], int]
+) -> Unstated | None:
+    """The terms that `trend="auto"` has left in, if beside them `dim` trends are not plausible.
+
+    A count that the tests have lowered may stay so, which only a `recount` shows.
+    """
     if sample.open_labels is None:
         return None
     found = _plain_terms(posterior.scores[:, : n_modelled(sample.n_times)], sample.design)
@@ -45,8 +51,10 @@ def find_unstated_terms(sample: Sample, posterior: Posterior, dim: int) -> Unsta
     are_hidden = dim < low and (posterior.seasons or found.of(EVENT))
     if not (are_added or are_hidden):
         return None
-    seasons = (Term(PERIOD, *season) for season in posterior.seasons)
-    terms = as_stated(found.adding(*seasons), sample.open_labels)
+    found = found.adding(*(Term(PERIOD, *season) for season in posterior.seasons))
+    if are_hidden and recount(_without(found.model.design, sample)) <= dim:
+        return None
+    terms = as_stated(found, sample.open_labels)
     return Unstated(
         terms,
         f"The count, {count_trends(dim)}, rests on a drift, a break, an event or a season that "
@@ -63,6 +71,11 @@ def _plain_terms(scores: Array, base: Design) -> Candidate:
         if not _SEARCH.run(means, Design.plain(len(means), base.trend)).terms:
             return Candidate(scores, base)
     return _SEARCH.run(scores, base)
+
+
+def _without(terms: Design, sample: Sample) -> Sample:
+    residuals = terms.remove(sample.scores(sample.rank))
+    return Sample(residuals, terms, sample.floor, np.zeros(sample.rank), np.ones(sample.rank))
 
 
 def _beside(terms: Design, posterior: Posterior, floor: float) -> Array:
