@@ -48,7 +48,7 @@ def describe(
 
 
 def _weights(model: FittedModel, errors: Errors) -> list[str]:
-    """A large weight may go to a model that others could replace, so each has its gain beside it."""
+    """A large weight may go to a model that others could replace, so its gain is shown too."""
     reach, weights = len(errors.by_step), model.weights[0]
     steps = np.array([*(step for step in _SHOWN if step < reach), reach])
     width, products = max(map(len, [*weights, "steps ahead"])), errors.products

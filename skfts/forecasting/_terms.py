@@ -25,7 +25,7 @@ from ._released_effects import DummyEffects
 AnyEffects = Effects | DummyEffects
 
 #: A season is put into forecasts once it has come round twice.
-_SEASONS = Search((PERIOD,), (PERIOD,), least_cycles=2)
+_SEASONS = Search((PERIOD,), (PERIOD,), least_cycles=2, is_thorough=False)
 #: A season is tried on this last share of the rows, or on its last cycle if that is longer.
 _HELD_OUT = 0.4
 #: Early rows cannot fit the harmonics of a period in fewer cycles than this.

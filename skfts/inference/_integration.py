@@ -328,7 +328,7 @@ class _DominantScores:
 
 
 def _differences(batch: Array, design: Design, order: int) -> Array:
-    """Each difference loses its own terms, or the next would spread the spike that a step leaves."""
+    """Each difference loses its terms, or the next would spread the spike that a step leaves."""
     for _ in range(order):
         design = design.differenced()
         batch = batches.detrend(np.diff(batch, axis=1), design)

@@ -393,7 +393,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         if selector.trend != self.trend and goes_beyond_polynomial(check_trend(selector.trend)):
             warn(
                 f"The selector's trend={selector.trend!r} serves the count alone, and the terms "
-                "stay in the curves that the subspace is estimated on. Give trend= to the subspace.",
+                "stay in the estimate of the subspace. Give trend= to the subspace.",
                 UnusedArgumentWarning,
             )
         return fit_decomposed(selector, X, values, sample) if inherits else selector.fit(X)

@@ -38,7 +38,7 @@ def test_folds_of_one_row(curves):
 
 
 def test_a_long_horizon_is_tried_out(curves):
-    assert len(SubspaceForecaster(horizon=20).fit(curves).weights_["drift"]) == 20
+    assert len(SubspaceForecaster(horizon=20).fit(curves).weights_["robust drift"]) == 20
 
 
 @pytest.mark.parametrize("regressor", [None, Ridge()])

@@ -63,7 +63,7 @@ LITERAL = {
 @pytest.mark.parametrize("model", LITERAL)
 @pytest.mark.parametrize("origins", [[1, 5, 120], [290, 299]])
 def test_a_model_is_its_formula_on_the_rows_so_far(curves, model, origins):
-    running = simple_model(model, 1).forecasts(curves, None, np.array(origins))
+    running = simple_model(model, 1, is_released=True).forecasts(curves, None, np.array(origins))
     for step, forecasts in enumerate(islice(running, 3), start=1):
         right = [LITERAL[model](curves[: origin + 1], step) for origin in origins]
         assert_allclose(forecasts, right, atol=1e-9)
@@ -112,7 +112,7 @@ def evolving_seasons(rng):
     [
         (populations, ["cohorts"], 0.1),
         (futures, ["travelling bumps"], 0.3),
-        (evolving_seasons, ["recent seasons", "error correction", "full error correction"], 0.01),
+        (evolving_seasons, ["recent seasons", "error correction", "slow reversion"], 0.01),
         (lambda rng: rng.standard_normal((120, 30)), ["mean", "error correction"], 0.55),
     ],
 )

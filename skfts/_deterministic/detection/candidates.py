@@ -20,6 +20,8 @@ DRIFT, STEP, KINK, EVENT, PERIOD = KINDS = "drift", "step", "kink", "event", "pe
 LONGEST_EVENT = 5
 #: A slope needs this share of the rows on either side of a kink.
 _TRIMMING = 0.08
+#: A period has settled once it moves by less than this share of a cycle in the sample.
+_SETTLED_CYCLES = 0.02
 
 
 class Term(NamedTuple):
@@ -99,6 +101,13 @@ class Candidate:
 def is_slow(term: Term, n_times: int) -> bool:
     """Whether a random walk could stand in for the term."""
     return term.kind != EVENT and (term.kind != PERIOD or term.place >= slow_period(n_times))
+
+
+def is_settled(before: Term, after: Term, n_times: int) -> bool:
+    """Whether a move was too small to change the spectra that it was made under."""
+    if before.kind != PERIOD or before.size != after.size:
+        return before == after
+    return n_times * abs(1 / before.place - 1 / after.place) < _SETTLED_CYCLES
 
 
 def best_break(statistics: Array, kind: str) -> Term:

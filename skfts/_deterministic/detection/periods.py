@@ -9,7 +9,7 @@ from scipy import fft, optimize
 from ..._input.typing import Array
 from ..harmonics import best_season, most_harmonics
 from ..model import Model
-from ..noise import cosines_of
+from ..noise import cosines_of, spectra_for
 from ..seasons import MOST_HARMONICS, Season
 
 #: The periodogram is so much finer than Fourier's frequencies, and misses at most 5% of a peak.
@@ -18,6 +18,8 @@ _PADDING = 4
 _LONGEST_COMB = 366
 #: A frequency is refined to this share of a cycle in the sample, on so many harmonics.
 _PRECISION, _REFINED_HARMONICS = 2e-4, 3
+#: A whole period that fits over so many cycles is not refined: no other is near enough.
+_MANY_CYCLES = 30
 #: A whole or a calendar period is preferred unless twice the log likelihood falls by more. With one
 #: degree of freedom, a true one is then given up about once in 400 times.
 _ROUNDING_COST = 9.0
@@ -63,10 +65,15 @@ def slow_period(n_times: int) -> float:
 
 def refined_season(season: Season, model: Model, null: Model, hints: tuple[float, ...]) -> Season:
     """The nearby period that fits best, under the spectra of the `model` that adds it to `null`."""
-    if season.is_sparse or season.period == 2:
-        return season
-    timing, precisions = null.design.timing, model.fit.precisions
+    timing = null.design.timing
     span, n_times = np.ptp(timing.positions) + 1, len(timing.positions)
+    if (
+        season.is_sparse
+        or (season.is_whole and season.period * _MANY_CYCLES <= span)
+        or season.period == 2
+    ):
+        return season
+    precisions, starts = model.fit.precisions, spectra_for(n_times).starts
 
     def at(period: float) -> Season:
         return Season(period, min(season.n_harmonics, most_harmonics(period, n_times)))
@@ -84,7 +91,8 @@ def refined_season(season: Season, model: Model, null: Model, hints: tuple[float
     def explained(period: float) -> float:
         columns = columns_at(period)
         products = (weighted.T @ columns)[:, :, None]
-        grams = columns.T @ (precisions.T[:, :, None] * columns)
+        pooled = np.add.reduceat(columns[:, :, None] * columns[:, None], starts)
+        grams = np.tensordot(precisions[starts].T, pooled, axes=1)
         ridge = 1e-12 * np.einsum("jqq->j", grams)[:, None, None] * np.eye(columns.shape[1])
         return float(np.vdot(products, np.linalg.solve(grams + ridge, products)))
 

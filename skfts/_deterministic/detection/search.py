@@ -8,7 +8,18 @@ import numpy as np
 from ..._input.typing import Array
 from ..design import Design
 from ..harmonics import has_room
-from .candidates import DRIFT, EVENT, KINDS, KINK, PERIOD, STEP, Candidate, Term, is_slow
+from .candidates import (
+    DRIFT,
+    EVENT,
+    KINDS,
+    KINK,
+    PERIOD,
+    STEP,
+    Candidate,
+    Term,
+    is_settled,
+    is_slow,
+)
 from .periods import is_sideband
 from .proposals import in_levels, in_residuals
 from .significance import Test, beside_neighbours, likelihood_ratio_test, score_test
@@ -71,6 +82,9 @@ class Search:
                 test, log_likelihood = likelihood_ratio_test(term, larger, current, self.hints)
                 trials.append((test.cost(self.level) / 2 - log_likelihood, term, test, larger))
         for _, term, test, larger in sorted(trials, key=lambda trial: trial[0]):
+            is_fast = not is_slow(term, len(current.scores))  # and so near enough to its place
+            if is_fast and beside_neighbours(test, term, larger, self.hints).pvalue > _PROMISING:
+                continue
             if term.kind in _MOVABLE and test._replace(n_tried=1).pvalue <= _PROMISING:
                 proposed, (larger, term) = larger, self._moved(larger, term)
                 if larger is not proposed:
@@ -95,10 +109,10 @@ class Search:
         """With the term where it fits best, and with its harmonics."""
         for _ in range(_MOST_MOVES):
             before = term
-            for improve in (partial(Candidate.best_place, hints=self.hints), Candidate.best_size):
+            for improve in (Candidate.best_size, partial(Candidate.best_place, hints=self.hints)):
                 if (better := improve(found, term)) not in found.terms:
                     found, term = found.dropping(term).adding(better), better
-            if term == before:
+            if is_settled(before, term, len(found.scores)):
                 break
         return found, term
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._input.typing import Array
-from ..._linalg.basics import right_svd
+from ..._linalg.basics import fix_signs, right_svd
 from .._models import EFFECTIVE_ROWS
 
 #: The long lag is the root of the rows, and the short one this share of it.
@@ -82,7 +82,7 @@ def _components(sample: Array, is_stationary: bool) -> Components:
     lag = max(round(np.sqrt(n_rows)), 2)
     short = max(round(_SHORT_LAG * lag), 1)
     centred = sample - np.outer(np.arange(n_rows), (sample[-1] - sample[0]) / (n_rows - 1))
-    axes = right_svd(centred[lag:] - centred[:-lag])[1]
+    axes = fix_signs(right_svd(centred[lag:] - centred[:-lag])[1])
     scores = centred @ axes.T
 
     def variance(rows: int) -> Array:

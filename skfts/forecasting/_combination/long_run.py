@@ -1,4 +1,4 @@
-"""The forecast past the steps that were tested: short-run effects die out, and the drift goes on."""
+"""The forecast past the tested steps: short-run effects die out, and the drift goes on."""
 
 from collections.abc import Iterator
 

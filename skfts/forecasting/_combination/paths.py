@@ -20,6 +20,8 @@ _FLOOR = 0.5
 #: A short sample hides how far a trend can go, so errors that grow with the horizon are pulled
 #: up toward a random walk's, as by this many independent errors.
 _WALK_PRIOR = 15.0
+#: One origin's errors are regressed on the others' with this penalty, as a share of their squares.
+_RIDGE = 1.0
 
 
 class Widening(NamedTuple):
@@ -36,7 +38,7 @@ class Widening(NamedTuple):
 
 
 #: The folds have fewer rows than the final fit, which makes up for the choice of the weights.
-WIDENING = Widening(fitted=0.0, doubt=0.25, fading=0.25, is_smooth=True)
+WIDENING = Widening(fitted=0.0, doubt=0.1, fading=0.25, is_smooth=True)
 #: That of the forecasters which earlier releases stored.
 RELEASED_WIDENING = Widening(fitted=3.0, doubt=0.5, fading=0.5, is_smooth=False)
 
@@ -73,7 +75,7 @@ def draw_errors(
     widening: Widening,
     rng: np.random.Generator,
 ) -> Iterator[Array]:
-    """Errors of `n_paths` paths at each tested step after `history`, given those on the `sample`."""
+    """Errors of `n_paths` paths at each tested step after `history`, from those on the `sample`."""
     spreads = _spreads(errors, _volatility_ratios(sample, errors.origins, history), widening)
     blend, size = rng.standard_normal((n_paths, len(errors.origins))), rng.standard_normal(n_paths)
     blends = _smooth_blends if widening.is_smooth else _plain_blends
@@ -98,16 +100,24 @@ def _smooth_blends(
     last, blend = spreads[-1].rows, _moment_matched(blend)
     drifts, before = rng.standard_normal((len(blend), len(last))) @ last, spreads[0].rows
     for spread in spreads:
-        if (n_origins := len(spread.rows)) < len(before):
-            # Procrustes' rotation: the origins that are left best repeat the step before.
-            unit = before / (np.abs(before).max() or 1.0)
-            left, _, right = np.linalg.svd(unit @ unit[:n_origins].T, full_matrices=False)
-            blend = blend @ (left @ right)
+        if len(spread.rows) < len(before):
+            blend = _handed_over(blend, before, len(spread.rows))
         before = spread.rows
         added = (spread.pulled_up - 1) * _typical_ratio(
             (before**2).sum(axis=0), (last**2).sum(axis=0)
         )
         yield blend @ before + np.sqrt(added) * drifts
+
+
+def _handed_over(blend: Array, rows: Array, n_kept: int) -> Array:
+    """A standard normal blend of the first `n_kept` rows that nearly repeats the blend of all."""
+    kept, lost = np.split(rows / (np.abs(rows).max() or 1.0), [n_kept])
+    gram = kept @ kept.T
+    gram += _RIDGE * (gram.trace() or 1.0) / n_kept * np.eye(n_kept)
+    shares = np.linalg.solve(gram, kept @ lost.T).T
+    merged = blend[:, :n_kept] + blend[:, n_kept:] @ shares
+    _, sizes, axes = np.linalg.svd(shares, full_matrices=False)
+    return merged - (merged @ axes.T * (1 - (1 + sizes**2) ** -0.5)) @ axes
 
 
 def _moment_matched(draws: Array) -> Array:

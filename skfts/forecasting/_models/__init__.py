@@ -1,6 +1,7 @@
 """The models that a forecaster combines, and their names.
 
-All but error correction and the slow reversion have nothing to fit, so their past errors are out of sample.
+Error correction and the slow reversion are fitted anew in each fold. The others have nothing to
+fit, so their past errors are out of sample as they are.
 """
 
 from collections.abc import Iterator
@@ -95,5 +96,8 @@ def simple_model(name: str, period: int, is_released: bool = False) -> Model:
 
     `is_released` asks for it as the pickles of version 0.1.0 had it.
     """
-    varying = {SEASONS: RecentSeasons(period), "cohorts": Cohorts(is_robust=not is_released)}
+    varying: dict[str, Model] = {
+        SEASONS: RecentSeasons(period),
+        "cohorts": Cohorts(is_robust=not is_released),
+    }
     return {**SIMPLE, ZERO: Zero(), **varying}[name]

@@ -32,8 +32,9 @@ class Cohorts:
 
 
 def _without_shocks(average: Array, changes: Array, origins: Array) -> Array:
-    """The surprise in a cohort's change is what it adds to the change before."""
-    surprises = np.diff(changes, axis=0, prepend=[changes[0]] * 2)
+    """Shocks are judged beside the mean of the changes so far, since cohorts age all the time."""
+    usual = changes.cumsum(axis=0) / np.arange(1, len(changes) + 1)[:, None]
+    surprises = np.vstack([np.zeros_like(changes[:1]), changes - usual])
     shocks, lost = one_off_shocks(surprises[: origins[-1] + 1], origins)
     ages = np.maximum(origins[:, None] - shocks, 0)
     lost *= QUICK * (1 - QUICK) ** ages / (1 - (1 - QUICK) ** np.maximum(origins, 1))[:, None]

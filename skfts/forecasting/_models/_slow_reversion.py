@@ -9,6 +9,7 @@ from ..._input.typing import Array
 from ..._linalg.basics import right_svd
 from ..._stored import record
 from ._averages import SLOW, moving_average
+from .error_correction.regressor import calm_weights
 
 #: So many principal scores of the departures are regressors, in so many of the latest rows.
 _MOST_SCORES, _MOST_ROWS = 20, 1000
@@ -29,21 +30,20 @@ class SlowReversion:
 
     @classmethod
     def fit(cls, curves: Array) -> "SlowReversion":
-        """On the leading scores of the departures, with the penalty of generalised cross-validation."""
+        """On the departures' leading scores, with the penalty by generalised cross-validation."""
         curves = curves[-_MOST_ROWS:]
         averages = moving_average(curves, np.arange(len(curves)), SLOW)
-        departures, later = (curves - averages)[:-1], curves[1:] - averages[:-1]
-        sizes, axes = (
-            each[: min(_MOST_SCORES, len(curves) // 2)] for each in right_svd(departures)
+        roots = np.sqrt(calm_weights(_unit(np.diff(curves, axis=0)), lags=1))[:, None]
+        departures, later = _unit(
+            np.array([(curves - averages)[:-1], curves[1:] - averages[:-1]]) * roots
         )
+        count = min(_MOST_SCORES, len(curves) // 2)
+        sizes, axes = (each[:count] for each in right_svd(departures))
         if not sizes[0]:
             return cls(axes, np.zeros(axes.shape))
-        unit = sizes[0]
-        variances, products = (sizes / unit) ** 2, (departures @ axes.T / unit).T @ (later / unit)
-        weights = 1 / (variances + _PENALTIES[:, None] * variances.mean())
-        explained = (2 * weights - weights**2 * variances) @ (products**2).sum(axis=1)
-        scores = (np.sum((later / unit) ** 2) - explained) / (len(later) - weights @ variances) ** 2
-        return cls(axes, weights[np.argmin(scores), :, None] * products)
+        slopes = _ridge(sizes**2, (departures @ axes.T).T @ later, later)
+        # A departure may last, as in a random walk, but must not grow.
+        return cls(axes, slopes / max(np.abs(np.linalg.eigvals(slopes @ axes.T)).max(), 1.0))
 
     def forecasts(self, curves: Array, times: Array, origins: Array) -> Iterator[Array]:
         """As `Model` describes."""
@@ -52,3 +52,15 @@ class SlowReversion:
             forecast = level + (forecast - level) @ self.axes.T @ self.slopes
             level = level + SLOW * (forecast - level)
             yield forecast
+
+
+def _unit(values: Array) -> Array:
+    return values / (np.abs(values).max() or 1.0)
+
+
+def _ridge(variances: Array, products: Array, targets: Array) -> Array:
+    """The slopes on uncorrelated scores, from their squares and their products with the targets."""
+    weights = 1 / (variances + _PENALTIES[:, None] * variances.mean())
+    explained = (2 * weights - weights**2 * variances) @ (products**2).sum(axis=1)
+    criteria = (np.vdot(targets, targets) - explained) / (len(targets) - weights @ variances) ** 2
+    return weights[np.argmin(criteria), :, None] * products
