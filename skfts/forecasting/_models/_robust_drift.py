@@ -15,7 +15,7 @@ EFFECTIVE_ROWS = 8 / 9
 #: The variance of the drift is judged by changes over so many rows, in which noise counts little.
 _LAG = 5
 #: However little a pattern has lasted, it keeps this share from one step to the next.
-_LEAST_RETENTION = 0.85
+_LEAST_RETENTION = 0.88
 #: Below this share of their mean square, the variance of changes is rounding error.
 _ROUNDING = 1e-12
 _TINY = np.finfo(float).tiny
