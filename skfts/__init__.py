@@ -32,6 +32,7 @@ from .inference import (
     inverse_variance_ratio_test,
     kpss_test,
     long_run_variance_ratio_test,
+    memory_parameter,
     select_differencing,
     variance_ratio_test,
 )
@@ -43,6 +44,7 @@ from .preprocessing import (
     align_changes,
     fold_series,
 )
+from .regression import TrendRegressor, cointegration_test
 from .subspace import (
     NonstationarySubspace,
     StationaryFeatures,
@@ -72,6 +74,7 @@ __all__ = [
     "SubspaceForecaster",
     "TimeWarning",
     "TrendCountWarning",
+    "TrendRegressor",
     "UnitRootDimensionSelector",
     "UnusedArgumentWarning",
     "align_changes",
@@ -79,6 +82,7 @@ __all__ = [
     "bierens_restriction_test",
     "bierens_test",
     "ckp_test",
+    "cointegration_test",
     "compare_dimensions",
     "datasets",
     "detect_deterministic",
@@ -91,6 +95,7 @@ __all__ = [
     "kpss_test",
     "long_run_covariance",
     "long_run_variance_ratio_test",
+    "memory_parameter",
     "parse_grid",
     "select_differencing",
     "subspace_test",

@@ -19,6 +19,7 @@ from skfts import (
     NonstationarySubspace,
     StationaryFeatures,
     SubspaceForecaster,
+    TrendRegressor,
     UnitRootDimensionSelector,
 )
 
@@ -34,7 +35,9 @@ TRANSFORMERS = [
 LOG_RATIO = CenteredLogRatio(floor=1e-3)  # the checks' positive data hold a zero
 
 
-@pytest.mark.parametrize("estimator", [*TRANSFORMERS, SubspaceForecaster()], ids=repr)
+@pytest.mark.parametrize(
+    "estimator", [*TRANSFORMERS, SubspaceForecaster(), TrendRegressor()], ids=repr
+)
 def test_defaults_pass_with_no_exemption(estimator):
     results = estimator_checks.check_estimator(estimator, on_skip=None)
     others = {result["check_name"] for result in results if result["status"] != "passed"}

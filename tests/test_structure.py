@@ -16,8 +16,9 @@ from skfts.forecasting import backtest
 
 ROOT = Path(skfts.__file__).parent
 LAYERS = (
-    "_moved plotting simulation forecasting subspace preprocessing datasets inference _resampling "
-    "_spectral null _core _deterministic _linalg _time _input _stored _version"
+    "_moved plotting simulation forecasting regression subspace preprocessing datasets inference "
+    "_resampling _spectral null _core _deterministic _linalg _time _input _tabular _stored "
+    "_version"
 )
 MONTHS = pd.date_range("2000", periods=300, freq="MS")
 STORED = [
@@ -27,6 +28,8 @@ STORED = [
     lambda X: backtest(SubspaceForecaster(), X, n_origins=1, start=290),
     lambda X: null.quadratic_form_law([2, 1], "constant"),
     lambda X: SubspaceForecaster(trend=skfts.Deterministic(steps=[2010], periods=[12])).fit(X),
+    lambda X: skfts.TrendRegressor().fit(X, X[0] ** 2),
+    skfts.memory_parameter,
     skfts.detect_deterministic,
     skfts.compare_dimensions,
     skfts.integration_order,

@@ -225,3 +225,10 @@ if hasattr(skfts, "Deterministic"):
     add_estimator("forecaster, terms", SubspaceForecaster(trend=terms), CURVES, combines)
     add_estimator("selector, terms", UnitRootDimensionSelector(trend=terms), CURVES, counts)
     add_result(skfts.detect_deterministic, DATED, read=lambda found: [found.summary()])
+if hasattr(skfts, "TrendRegressor"):
+    SPECIMENS["regressor"] = (
+        partial(skfts.TrendRegressor().fit, CURVES, CURVES[:, 0] ** 2),
+        lambda fitted: [fitted.predict(CURVES), *fitted.response_interval(), fitted.summary()],
+    )
+    add_result(skfts.memory_parameter, CURVES, read=lambda found: [found.d, found.interval])
+    add_estimator("own list", SubspaceForecaster(models=["Lee-Carter", "mean"]), CURVES, combines)

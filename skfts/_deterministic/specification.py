@@ -8,6 +8,7 @@ import numpy as np
 
 from .._input.parameters import check_integer, check_option, is_number
 from .._stored import Stored, record
+from .._tabular import ResultTable
 from .polynomial import TRENDS
 
 _DATED = "steps", "kinks", "events"
@@ -90,6 +91,13 @@ class Deterministic(Stored):
 
     def __sklearn_clone__(self) -> "Deterministic":
         return self
+
+    def to_frame(self) -> Any:
+        """The `evidence`, as a pandas DataFrame with a row for each term."""
+        columns = {
+            name: [getattr(each, name) for each in self.evidence or ()] for name in Evidence._fields
+        }
+        return ResultTable(repr(self), dict(columns)).to_frame()
 
     def summary(self) -> str:
         """Lay out the `evidence` for the terms that were found.

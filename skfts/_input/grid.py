@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .labels import parse_grid
+from .matching import in_column_order
 from .parameters import is_number
 from .typing import Array, Table
 from .validation import as_floats, column_labels
@@ -94,7 +95,8 @@ def resolve_grid(X: Table, grid: Table, n_points: int) -> Array | None:
 
 def _given_grid(X: Table, grid: Table, n_points: int) -> Array:
     """Check `grid`, and that the columns it is meant for were not sorted as text."""
-    points, labels = check_grid(grid, n_points), column_labels(X)
+    labels = column_labels(X)
+    points = check_grid(in_column_order(grid, labels), n_points)
     if labels and all(isinstance(label, str) for label in labels) and labels == sorted(labels):
         disorder = _disorder(labels, _positions(labels))
         if disorder:

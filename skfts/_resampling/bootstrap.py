@@ -1,9 +1,10 @@
 """Draw a statistic under the null hypothesis, and rank the sample's value among the draws."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +60,28 @@ class Bootstrap:
                 InferenceWarning,
             )
         return resamples
+
+
+@dataclass(frozen=True)
+class _Remembering(Bootstrap):
+    """For many sequences of tests on one sample, which have most of their tests in common."""
+
+    drawn: dict[tuple[Any, ...], Resamples] = field(default_factory=dict, compare=False)
+
+    def run(
+        self, sample: Sample, dim: int, statistics: Statistics, or_more: bool = False
+    ) -> Resamples:
+        assert isinstance(statistics, partial)
+        settings = {name: each for name, each in statistics.keywords.items() if name != "design"}
+        key = (statistics.func, dim, or_more, *settings.items())
+        if key not in self.drawn:
+            self.drawn[key] = super().run(sample, dim, statistics, or_more)
+        return self.drawn[key]
+
+
+def remembering(bootstrap: Bootstrap | None) -> Bootstrap | None:
+    """The same draws, made once for each test. It must serve one sample only."""
+    return bootstrap and _Remembering(bootstrap.n_resamples, bootstrap.seed, bootstrap.n_jobs)
 
 
 def make_bootstrap(

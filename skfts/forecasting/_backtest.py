@@ -21,6 +21,7 @@ from .._input.typing import Array, Table
 from .._input.validation import check_curves, first_rows
 from .._input.warnings import SkftsWarning, quiet, warn
 from .._stored import Stored
+from .._tabular import ResultTable, Tabular
 from .._time.labels import check_order, check_time
 from ._exog import Regressors
 from ._forecaster import SubspaceForecaster
@@ -31,7 +32,7 @@ _FIRST_SHARE = 0.65
 
 
 @dataclass(frozen=True, repr=False)
-class BacktestResult(Stored):
+class BacktestResult(Tabular, Stored):
     """Errors and coverage of forecasts from past origins.
 
     Attributes
@@ -85,11 +86,11 @@ class BacktestResult(Stored):
         """The share of points inside the intervals at each horizon."""
         return _mean_of_known(self.covered, axis=0)
 
-    def to_frame(self) -> Any:
-        """The table by horizon, as a pandas DataFrame."""
-        import pandas as pd
-
-        return pd.DataFrame(self._columns(), pd.Index(self.steps, name="steps"))
+    def _table(self) -> ResultTable:
+        columns = {
+            name: each.tolist() for name, each in {"steps": self.steps, **self._columns()}.items()
+        }
+        return ResultTable(repr(self).splitlines()[0], columns)
 
     def __repr__(self) -> str:
         columns = {"steps": self.steps, **self._columns()}

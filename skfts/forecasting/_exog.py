@@ -14,7 +14,7 @@ from .._input.validation import (
     name_columns,
     without_masks,
 )
-from .._input.warnings import UnusedArgumentWarning, warn
+from .._input.warnings import ForecastWarning, UnusedArgumentWarning, warn
 from .._stored import record
 from ._rows import ExogTable, Rows
 
@@ -22,6 +22,9 @@ from ._rows import ExogTable, Rows
 _FLAT = 1e-12
 #: Each effect needs this many rows, or it would fit the noise.
 _ROWS_PER_REGRESSOR = 3
+#: Regressors go too far where the variance of their effects is this multiple of a random walk's.
+_FAR = 2.0
+_COLLINEAR = 1e-9
 
 
 @record("regressors")
@@ -82,6 +85,26 @@ class Regressors:
         given = rows if is_whole else replace(rows, future=None)
         values = self._checked(given.take(table), self.values.shape[1])
         return values if is_whole else np.vstack([values, values[-1]]), is_whole
+
+    def warn_of_extrapolation(self, coming: Array | None) -> None:
+        """Say so if errors in the effects, which intervals leave out, are much magnified."""
+        if self.values is None or coming is None:
+            return
+        changes = np.diff(self.values, axis=0)
+        lengths = np.linalg.norm(changes, axis=0) + np.finfo(float).tiny
+        # The effects are known no better than from the changes, beside a drift.
+        inverse = np.linalg.pinv((changes - changes.mean(axis=0)) / lengths, _COLLINEAR)
+        steps = np.arange(1, len(coming) + 1)[:, None]
+        moves = (coming - coming[0] - (steps - 1) * changes.mean(axis=0)) / lengths
+        leverages = ((moves @ inverse) ** 2).sum(axis=1) / steps[:, 0]
+        if leverages.max() > _FAR:
+            warn(
+                f"From step {np.argmax(leverages > _FAR) + 1} on, exog goes far beyond what the "
+                "sample shows of it, so errors in its effects are magnified, and the intervals "
+                "leave them out. Forecast fewer steps, or drop the regressors that the sample "
+                "covers little of.",
+                ForecastWarning,
+            )
 
     def _checked(self, exog: Table, n_columns: int) -> Array:
         names, values = column_labels(exog), _read(exog)

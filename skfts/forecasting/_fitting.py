@@ -16,7 +16,7 @@ from .._deterministic.resolution import SampleTimes
 from .._deterministic.specification import Deterministic, Trend
 from .._input.typing import Array, Table
 from .._input.validation import labelled_like
-from .._input.warnings import ForecastWarning, warn
+from .._input.warnings import ForecastWarning, TrendCountWarning, quiet, warn
 from ..subspace import NonstationarySubspace
 from ._chain import Chain, Preprocessed
 from ._choice import Choice
@@ -31,7 +31,7 @@ from ._combination.folds import RollingOriginFit, Training, fit_folds, held_out_
 from ._combination.rolling import Errors, roll
 from ._fitted_model import FittedModel
 from ._grid import warn_if_grid_is_lost
-from ._models import ERROR_CORRECTION, OwnModelError
+from ._models import ERROR_CORRECTION, FULL_CORRECTION, OwnModelError
 from ._models.error_correction.dynamics import Dynamics
 from ._models.error_correction.regressor import ShrunkErrorCorrection
 from ._models.error_correction.shrinkage import estimate_shrinkage
@@ -69,7 +69,7 @@ def fit_model(
     subspace = _fit_subspace(curves, preprocessed, chain, replace(settings, trend=design.trend))
     dynamics = _fit_dynamics(curves, timeline.timing.positions, subspace, settings)
     model = FittedModel.of(timeline, chain, effects, split, dynamics)
-    model = replace(model, is_stationary=_is_stationary(subspace), is_released=False)
+    model = replace(model, is_stationary=is_stationary(subspace), is_released=False)
     if settings.models is not None:
         model = _with_models(model, settings.models, training, settings)
     if settings.regressor is not None:
@@ -97,7 +97,15 @@ def _fit_subspace(
     if subspace.trend not in TRENDS:
         is_linear = settings.trend == "linear"
         subspace.trend = "linear" if is_linear else split_trend(curves, "auto")[0]
-    return subspace.fit(labelled_like(curves, preprocessed.output))
+    with quiet() as said:
+        subspace.fit(labelled_like(curves, preprocessed.output))
+    uses_count = settings.models is None or {ERROR_CORRECTION, FULL_CORRECTION} & {
+        *settings.models.names
+    }
+    for each in said:
+        if uses_count or not isinstance(each, TrendCountWarning):
+            warn(str(each), type(each))
+    return subspace
 
 
 def _warn_if_explosive(dynamics: Dynamics, curves: Array, times: Array) -> None:
@@ -122,11 +130,11 @@ def errors_of_own_regressor(
     return _roll(final, model.combinations, folds, combinations, training, horizon)[1]
 
 
-def _is_stationary(subspace: NonstationarySubspace) -> bool:
-    selector = subspace.selector_
-    return subspace.n_components_ == 0 and (
-        selector is None or selector.confidence_interval() == (0, 0)
-    )
+def is_stationary(subspace: NonstationarySubspace) -> bool:
+    """Whether no trend is plausible. The first release stored no interval."""
+    selector: Any = subspace.selector_
+    is_sure = not hasattr(selector, "probabilities_") or selector.confidence_interval() == (0, 0)
+    return subspace.n_components_ == 0 and is_sure
 
 
 def _with_models(

@@ -1,5 +1,6 @@
 """The forecaster: its arguments, its labels and its public methods."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,8 +22,8 @@ from ._choice import choose_models
 from ._combination.folds import Training
 from ._combination.rolling import Errors
 from ._exog import Regressors
-from ._fitted_model import History
-from ._fitting import Settings, errors_of_own_regressor, fit_model
+from ._fitted_model import FittedModel, History
+from ._fitting import Settings, errors_of_own_regressor, fit_model, is_stationary
 from ._predictive import PredictiveDistribution
 from ._rows import Rows
 from ._scoring import check_fold, mean_squared_error
@@ -82,6 +83,9 @@ class SubspaceForecaster(CurveEstimator):
         lags, the error correction and the cross effects.
     weights_ : dict of str to ndarray
         Each model's weight at 1, 2, ... steps.
+    exog_coef_ : ndarray or DataFrame of shape (n_regressors, n_points)
+        The effect of one more unit of each column of `exog` on the curve, in the units and the
+        columns of the preprocessor's output.
     fitted_values_ : ndarray or DataFrame of shape (n_times, n_points)
         Each training row as forecast from the rows before it, by the fit on all of them. The
         first is NaN.
@@ -108,6 +112,9 @@ class SubspaceForecaster(CurveEstimator):
     # With metadata routing, Pipeline.score fails unless its last step knows of sample_weight.
     __metadata_request__score: ClassVar = {"time": True, "exog": True, "sample_weight": None}
 
+    _model: FittedModel
+    subspace_: NonstationarySubspace
+
     def __init__(
         self,
         preprocessor: Any = None,
@@ -128,6 +135,8 @@ class SubspaceForecaster(CurveEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(_released.updated(state) if "_dynamics" in state else state)
+        if "_model" in vars(self) and self._model.is_released:
+            self._model = replace(self._model, is_stationary=is_stationary(self.subspace_))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -377,6 +386,22 @@ class SubspaceForecaster(CurveEstimator):
         return {name: weights.copy() for name, weights in self._model.weights[0].items()}
 
     @property
+    def exog_coef_(self) -> Table:
+        """The effect of each column of `exog`, as a curve."""
+        check_is_fitted(self)
+        model, regressors = self._model, self._regressors
+        if regressors.values is None:
+            raise AttributeError("exog_coef_ holds the effects of exog, and fit saw none.")
+        assert model.effects.exog_curves is not None
+        curves = model.effects.exog_curves[:, model.chain.blocks[0]].copy()
+        if self._index is None:
+            return curves
+        import pandas as pd
+
+        columns = self._index[1] if len(self._index[1]) == curves.shape[1] else None
+        return pd.DataFrame(curves, regressors.names, columns)
+
+    @property
     def fitted_values_(self) -> Table:
         """Each training row as forecast from the rows before it."""
         check_is_fitted(self)
@@ -433,6 +458,7 @@ class SubspaceForecaster(CurveEstimator):
         labels = (model.timeline.index_after(X, time, future), X.columns) if is_pandas(X) else None
         known = self._regressors.read(exog, Rows(X, time, len(values), model.timeline, future))
         past, coming = (None, None) if known is None else np.split(known, [len(values)])
+        self._regressors.warn_of_extrapolation(coming)
         return PredictiveDistribution(
             model, self._history(X, values, timing, past), future, coming, labels
         )
@@ -447,6 +473,7 @@ class SubspaceForecaster(CurveEstimator):
         elif self._index is not None:
             labels = timeline.future_index(self._index[0], steps), self._index[1]
         known = self._regressors.read(exog, Rows(self._table, self._time, 0, timeline, future))
+        self._regressors.warn_of_extrapolation(known)
         return PredictiveDistribution(self._model, self._model.sample, future, known, labels)
 
     def _errors(self) -> Errors | None:

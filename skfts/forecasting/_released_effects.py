@@ -45,6 +45,11 @@ class DummyEffects:
         """Whether there are seasons."""
         return self.period > 1
 
+    @property
+    def exog_curves(self) -> Array | None:
+        """A curve for each regressor."""
+        return None if self.slopes is None else self.slopes[self.period * (self.period > 1) :]
+
     def is_event(self, timing: TimePositions) -> Array:
         """There were none."""
         return np.zeros(len(timing.positions), dtype=bool)

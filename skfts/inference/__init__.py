@@ -17,6 +17,7 @@ from ._fpca import fpca_test
 from ._integration import IntegrationOrderResult, integration_order, integration_test
 from ._kpss import kpss_test
 from ._long_run_ratios import inverse_variance_ratio_test, long_run_variance_ratio_test
+from ._memory import MemoryResult, memory_parameter
 from ._polynomial import DifferencingPolynomial
 from ._result import HypothesisTestResult
 from ._variance_ratio import variance_ratio_test
@@ -28,6 +29,7 @@ __all__ = [
     "DimensionComparison",
     "HypothesisTestResult",
     "IntegrationOrderResult",
+    "MemoryResult",
     "bierens_m",
     "bierens_rank",
     "bierens_restriction_test",
@@ -42,6 +44,7 @@ __all__ = [
     "inverse_variance_ratio_test",
     "kpss_test",
     "long_run_variance_ratio_test",
+    "memory_parameter",
     "select_differencing",
     "subspace_test",
     "variance_ratio_test",

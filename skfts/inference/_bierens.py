@@ -7,14 +7,16 @@ import numpy as np
 from scipy import linalg
 
 from .._core.sample import MIN_ROWS
+from .._input.matching import on_columns
 from .._input.parameters import check_flag, check_fraction, check_integer, check_number
 from .._input.typing import Array, Table
-from .._input.validation import as_floats, check_curves
+from .._input.validation import as_floats, check_curves, column_labels
 from .._linalg.basics import EPS, fix_signs, triangular_factor
 from .._stored import Stored
+from .._tabular import ResultTable, Tabular
 from .._time.labels import check_order
 from ..null import MAX_M, MAX_SERIES, bierens_law
-from ._result import HypothesisTestResult, format_sequence, make_result
+from ._result import HypothesisTestResult, evidence_columns, format_sequence, make_result
 
 #: The paper's Table 2: m for 1 to 7 common trends, by level.
 _PUBLISHED_M = {
@@ -68,7 +70,7 @@ def bierens_test(
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class BierensRankResult(Stored):
+class BierensRankResult(Tabular, Stored):
     """The verdict of :func:`bierens_rank`.
 
     Attributes
@@ -93,6 +95,12 @@ class BierensRankResult(Stored):
         return (
             f"Bierens' cointegration tests\n{table}\nConclusion: cointegration rank {self.rank} "
             f"among {self.vectors.shape[1]} series."
+        )
+
+    def _table(self) -> ResultTable:
+        title, *_, conclusion = repr(self).splitlines()
+        return ResultTable(
+            title, evidence_columns(self.results, ["rank", "m"], self.alpha), [conclusion]
         )
 
 
@@ -151,7 +159,7 @@ def bierens_restriction_test(
     X : array-like of shape (n_times, n_series)
         The series, oldest row first.
     restriction : array-like of shape (n_restrictions, n_series) or (n_series,)
-        Linearly independent rows, fewer than ``n_series``.
+        Linearly independent rows, fewer than ``n_series``. Labels are matched with the columns.
     rank : int
         The cointegration rank of `X`, from 1 to ``n_series - 1``.
     m, standardize
@@ -174,6 +182,7 @@ def bierens_restriction_test(
     (True, array([0.707, 0.707]))
     """
     system = _System(X, standardize)
+    restriction = on_columns(restriction, column_labels(X), system.n_series, "restriction")
     allowed = _null_space(restriction, system.n_series)
     m = system.resolve_m(check_integer(rank, "rank", 1), m, 0.05)
     roots, vectors = system.solve(m, allowed)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -9,15 +10,16 @@ from .._input.parameters import check_fraction
 from .._input.typing import Array, Table
 from .._input.warnings import InferenceWarning, warn
 from .._stored import Stored
+from .._tabular import ResultTable, Tabular
 from ._differencing import check_series, difference, differencing_result
 from ._polynomial import DifferencingPolynomial, format_frequency
-from ._result import HypothesisTestResult, format_pvalue, format_table
+from ._result import HypothesisTestResult, evidence_columns, format_pvalue, format_table
 
 _MAX_ROUTES, _RESOLVED_PERIOD = 8, 24
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DifferencingSelection(Stored):
+class DifferencingSelection(Tabular, Stored):
     """The verdict of :func:`select_differencing`.
 
     Attributes
@@ -45,8 +47,7 @@ class DifferencingSelection(Stored):
 
     def __repr__(self) -> str:
         rows = []
-        for result in self.results:
-            (frequency,) = set(result.b.frequencies) - set(result.a.frequencies)
+        for frequency, result in zip(self._frequencies(), self.results, strict=True):
             factor = DifferencingPolynomial([frequency])
             decision = "keep" if result.rejects(self.alpha) else "remove"
             evidence = [result.statistic, format_pvalue(result), decision]
@@ -62,6 +63,17 @@ class DifferencingSelection(Stored):
                 f"Conclusion: difference by {self.polynomial}.",
             ]
         )
+
+    def _table(self) -> ResultTable:
+        title, *_, conclusion = repr(self).splitlines()
+        tested = {"frequency": list(map(format_frequency, self._frequencies()))}
+        return ResultTable(
+            title, {**tested, **evidence_columns(self.results, [], self.alpha)}, [conclusion]
+        )
+
+    def _frequencies(self) -> list[Any]:
+        """That of the factor which each test would remove."""
+        return [(set(each.b.frequencies) - set(each.a.frequencies)).pop() for each in self.results]
 
 
 def select_differencing(

@@ -23,8 +23,15 @@ from .._resampling import batches as batches
 from .._resampling.bootstrap import Bootstrap, make_bootstrap
 from .._resampling.resamples import Resamples
 from .._stored import Stored
+from .._tabular import ResultTable, Tabular
 from ..null import Law, quadratic_form_law
-from ._result import HypothesisTestResult, describe_source, format_sequence, make_result
+from ._result import (
+    HypothesisTestResult,
+    describe_source,
+    evidence_columns,
+    format_sequence,
+    make_result,
+)
 
 #: With more terms than this, any smooth fractional series can be made to look integrated once.
 _MOST_EXPLAINING = 2
@@ -98,7 +105,7 @@ def integration_test(
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class IntegrationOrderResult(Stored):
+class IntegrationOrderResult(Tabular, Stored):
     """The verdict of :func:`integration_order`.
 
     Attributes
@@ -135,6 +142,11 @@ class IntegrationOrderResult(Stored):
         title = f"Order of integration (trend={self.results[0].trend})"
         return f"{title}\n{table}\n{describe_source(self.results)}\nConclusion: {verdict}."
 
+    def _table(self) -> ResultTable:
+        title, *lines = repr(self).splitlines()
+        columns = evidence_columns(self.results, ["order", "side"], self.alpha)
+        return ResultTable(title, columns, [*describe_source(self.results).splitlines(), lines[-1]])
+
 
 def integration_order(
     X: Table,
@@ -153,7 +165,8 @@ def integration_order(
     """Find the integer order of integration, or the interval that holds a fractional one.
 
     :func:`integration_test` runs for the orders 0, 1, ... while it rejects in the upper tail
-    (Seo and Shang, Section 3.4.1). A drift or a break looks like a fractional order to these
+    (Seo and Shang, Section 3.4.1). :func:`memory_parameter` estimates a fractional order.
+    A drift or a break looks like a fractional order to these
     tests. So if an integer fits beside one, the result says so, and ``trend="auto"`` warns.
 
     Parameters

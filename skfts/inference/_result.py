@@ -9,6 +9,7 @@ import numpy as np
 from .._input.parameters import check_fraction
 from .._resampling.resamples import Resamples, Tail, check_reach, reaches
 from .._stored import Stored, record
+from .._tabular import ResultTable, Tabular
 from ..null import Law
 
 LEVELS = (0.10, 0.05, 0.01)
@@ -46,7 +47,7 @@ def freeze(items: Mapping) -> Mapping:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class HypothesisTestResult(Stored):
+class HypothesisTestResult(Tabular, Stored):
     """What every test returns. Print it for the conclusion in words.
 
     The entries of `settings` and `details` are attributes too, as in ``result.trend``.
@@ -135,6 +136,25 @@ class HypothesisTestResult(Stored):
                 *_advice([self]),
             ]
         )
+
+    def _table(self) -> ResultTable:
+        columns = {"test": [self.name], **evidence_columns([self], list(self.settings), 0.05)}
+        notes = [f"Null hypothesis: {self.null_hypothesis}.", *describe_source([self]).splitlines()]
+        return ResultTable(self.name, columns, notes)
+
+
+def evidence_columns(
+    results: Sequence[HypothesisTestResult], keys: Sequence[str], alpha: float
+) -> dict[str, Sequence[Any]]:
+    """A row for each test: the named settings, the evidence and the decision."""
+    columns: dict[str, Sequence[Any]] = {
+        key: [getattr(each, key) for each in results] for key in keys
+    }
+    for name in ("statistic", "pvalue", "pvalue_bound"):
+        columns[name] = [getattr(each, name) for each in results]
+    for level in LEVELS:
+        columns[f"{level:.0%} critical"] = [each.critical_values[level] for each in results]
+    return columns | {f"rejects at {100 * alpha:g}%": [each.rejects(alpha) for each in results]}
 
 
 def make_result(

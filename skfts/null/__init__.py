@@ -11,6 +11,7 @@ from ._tables import (
     fpca_law,
     inverse_variance_ratio_law,
     long_run_variance_ratio_law,
+    residual_ratio_law,
     variance_ratio_law,
 )
 
@@ -27,5 +28,6 @@ __all__ = [
     "inverse_variance_ratio_law",
     "long_run_variance_ratio_law",
     "quadratic_form_law",
+    "residual_ratio_law",
     "variance_ratio_law",
 ]

@@ -179,6 +179,20 @@ def draw_inverse_ratio(
     return np.concatenate([plain[:, None], -explained], axis=1).cumsum(axis=1).cumsum(axis=2)
 
 
+def draw_residual_ratio(rng: np.random.Generator, n_draws: int, trend: Case, dim: int) -> Array:
+    """int U^2 over int V^2, for U one motion less its regression on 1 to `dim` others."""
+    series = _Cosines(dim)
+    motion = series.motion(rng, n_draws, dim + 1, trend)
+    gram = series.gram(*motion)
+    # Column j of the weights makes the residual of the last motion on the first j + 1.
+    inverse = np.linalg.inv(np.linalg.cholesky(gram[:, :dim, :dim]))
+    slopes = np.cumsum(inverse * (inverse @ gram[:, :dim, dim:]), axis=1).swapaxes(1, 2)
+    weights = np.concatenate([-slopes, np.ones((n_draws, 1, dim))], axis=1)
+    integrated = series.integral_gram(*motion) + series.integral_tail * np.eye(dim + 1)
+    levels, sums = (((each @ weights) * weights).sum(axis=1) for each in (gram, integrated))
+    return levels / sums
+
+
 def draw_differencing(rng: np.random.Generator, n_draws: int) -> Array:
     """McElroy's -2 int b / sqrt(int b^2) for a bridge b; the second half mirrors the first."""
     series = _Cosines(20)

@@ -17,6 +17,7 @@ from ._draws import (
     draw_fpca,
     draw_inverse_ratio,
     draw_long_run_ratio,
+    draw_residual_ratio,
     draw_variance_ratio,
 )
 from ._law import TabulatedLaw, probability_grid
@@ -29,6 +30,7 @@ TABLE_DIMS = {
     "inverse_ratio": 20,
     "long_run_ratio1": 20,
     "long_run_ratio2": 20,
+    "residual_ratio": 10,
 }
 #: These tables start from 0 trends, and have a further axis for ``ell - dim``.
 BOTTOM_UP = ("fpca", "inverse_ratio")
@@ -49,6 +51,7 @@ SAMPLERS: dict[str, Callable[..., Array]] = {
     "inverse_ratio": draw_inverse_ratio,
     "long_run_ratio1": partial(draw_long_run_ratio, order=1),
     "long_run_ratio2": partial(draw_long_run_ratio, order=2),
+    "residual_ratio": draw_residual_ratio,
     "differencing": draw_differencing,
 }
 
@@ -76,6 +79,11 @@ def inverse_variance_ratio_law(dim: int, slack: int, trend: Case) -> TabulatedLa
 def long_run_variance_ratio_law(dim: int, order: int, trend: Case) -> TabulatedLaw:
     """The null law of the long-run variance ratio for `dim` trends and the orders (`order`, 0)."""
     return _top_down_law(f"long_run_ratio{check_integer(order, 'order', 1, 2)}", dim, trend)
+
+
+def residual_ratio_law(dim: int, trend: Case) -> TabulatedLaw:
+    """The null law of the variance ratio of the residuals of a regression on `dim` trends."""
+    return _top_down_law("residual_ratio", dim, trend)
 
 
 def differencing_law() -> TabulatedLaw:

@@ -10,6 +10,7 @@ from .._input.validation import check_curves
 from .._input.warnings import quiet
 from .._time.labels import check_order
 from ..subspace import NonstationarySubspace
+from ..subspace._bands import regress_curves
 from ._axes import (
     grid_axis,
     legend_above_data,
@@ -91,6 +92,8 @@ class TrendDisplay:
         The names and the time zone that `from_estimator` reads from a frame.
     n_found : int, default=0
         The number of trends that the estimator has. A title says so if fewer are drawn.
+    reach : ndarray of shape (n_trends, n_points), default=None
+        How far a band reaches on either side of each function.
 
     Attributes
     ----------
@@ -102,6 +105,7 @@ class TrendDisplay:
     after: str | None = None
     labels = Labels()
     n_found = 0
+    reach: Array | None = None
 
     def __init__(
         self,
@@ -113,13 +117,22 @@ class TrendDisplay:
         after: str | None = None,
         labels: Labels | None = None,
         n_found: int = 0,
+        reach: Array | None = None,
     ) -> None:
         self.functions, self.scores, self.grid, self.times = functions, scores, grid, times
         self.after, self.labels, self.n_found = after, labels or Labels(), n_found
+        self.reach = reach
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, X: Table, *, grid: Table = None, n_trends: int = 5, ax: Any = None
+        cls,
+        estimator: Any,
+        X: Table,
+        *,
+        grid: Table = None,
+        n_trends: int = 5,
+        ax: Any = None,
+        coverage: float | None = None,
     ) -> "TrendDisplay":
         """Draw the leading trends of a fitted subspace, and their scores in `X`.
 
@@ -140,6 +153,9 @@ class TrendDisplay:
             The most trends to draw.
         ax : pair of matplotlib Axes, default=None
             For the functions and the scores. None makes new ones.
+        coverage : float, default=None
+            Draws the bands of :meth:`~skfts.NonstationarySubspace.components_interval` with this
+            coverage, such as 0.95. `X` must then be the training curves.
 
         Returns
         -------
@@ -155,11 +171,23 @@ class TrendDisplay:
         functions = subspace.components_[: check_integer(n_trends, "n_trends", 1)]
         scores = (check_curves(curves) - subspace.mean_) @ (functions * subspace.weights_).T
         functions, behind = undo_directions(passages, functions)
+        reach = None
+        if coverage is not None:
+            fit = regress_curves(subspace, curves, check_curves(curves))
+            fit = fit._replace(residuals=undo_directions(passages, fit.residuals)[0])
+            reach = fit.quantile(coverage) * fit.stderr[: len(functions)]
         positions = plotting_grid(X, grid, functions.shape[1], [*earlier, subspace])
         times, labels = plotting_times(X), Labels.of(X, grid)
         n_found = subspace.n_components_
         display = cls(
-            functions, scores, positions, times, after=behind, labels=labels, n_found=n_found
+            functions,
+            scores,
+            positions,
+            times,
+            after=behind,
+            labels=labels,
+            n_found=n_found,
+            reach=reach,
         )
         return display.plot(ax)
 
@@ -170,6 +198,9 @@ class TrendDisplay:
         times = on_axis(right.xaxis, self.times, self.labels)
         for number, function in enumerate(self.functions):
             (line,) = left.plot(self.grid, function, label=f"trend {number + 1}")
+            if self.reach is not None:
+                band = function - self.reach[number], function + self.reach[number]
+                left.fill_between(self.grid, *band, color=line.get_color(), alpha=0.2, linewidth=0)
             right.plot(times, self.scores[:, number], color=line.get_color(), linewidth=1)
         left.set_ylabel("Trend function" + (f"\nafter {self.after}" if self.after else ""))
         right.set_ylabel("Score")

@@ -1,14 +1,16 @@
 """The outcomes of a simulation, and the frequencies that summarise them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._input.parameters import check_fraction
 from .._input.typing import Array
 from .._stored import Stored
+from .._tabular import ResultTable, Tabular
 
 
 class Estimate(NamedTuple):
@@ -28,7 +30,7 @@ def frequency(events: Array) -> Estimate:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class MonteCarloResult(Stored):
+class MonteCarloResult(Tabular, Stored):
     """The outcomes of :func:`monte_carlo`, one per replication.
 
     Attributes
@@ -86,6 +88,20 @@ class MonteCarloResult(Stored):
         if self.truth is None:
             raise ValueError("The truth is unknown: the generator's draws must have n_trends.")
         return frequency(self.values == self.truth)
+
+    def _table(self) -> ResultTable:
+        figures = {"mean": self.mean()}
+        if self.pvalues is not None:
+            figures["rejected at 5%"] = self.rejection_rate()
+        elif self.truth is not None:
+            figures["accuracy"] = self.accuracy()
+        values, errors = zip(*figures.values(), strict=True)
+        columns: dict[str, Sequence[Any]] = {
+            "figure": list(figures),
+            "value": values,
+            "stderr": errors,
+        }
+        return ResultTable(f"{len(self.values)} replications", columns)
 
     def __repr__(self) -> str:
         if self.pvalues is not None:

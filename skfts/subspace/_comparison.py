@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._core.sample import Sample
 from .._deterministic.specification import Trend
 from .._input.parameters import check_integer, check_option
-from .._input.typing import Table
+from .._input.typing import Seed, Table
 from .._input.warnings import TrendCountWarning, warn
+from .._resampling.bootstrap import make_bootstrap, remembering
 from .._stored import Stored
+from .._tabular import ResultTable, Tabular
 from ..inference._result import format_table, freeze
 from ..null import MAX_DIM
 from ._counting.adaptive import automatic_ceiling, sample_posterior
@@ -24,7 +25,7 @@ _DEFAULT_CEILINGS = 12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DimensionComparison(Stored):
+class DimensionComparison(Tabular, Stored):
     """The table of :func:`compare_dimensions`.
 
     Attributes
@@ -43,6 +44,8 @@ class DimensionComparison(Stored):
         The count to report, which is that of the default selector.
     interval : tuple of int
         The 90% interval, as in :meth:`~skfts.UnitRootDimensionSelector.confidence_interval`.
+    n_resamples : int or None
+        The number of draws behind each test, or None for the limit laws.
     """
 
     selected: Mapping[str, int]
@@ -50,20 +53,24 @@ class DimensionComparison(Stored):
     estimates: Mapping[str, tuple[int, ...]]
     alpha: float
     trend: Trend
-    # Comparisons that were stored without these two still open.
+    # Comparisons that were stored without these still open.
     recommended: int | None = None
     interval: tuple[int, int] | None = None
+    n_resamples: int | None = None
 
-    def to_frame(self) -> Any:
-        """The estimates as a pandas DataFrame, with a row per `max_dim` and a column per method."""
-        import pandas as pd
-
-        return pd.DataFrame(dict(self.estimates), index=pd.Index(self.max_dims, name="max_dim"))
+    def _table(self) -> ResultTable:
+        """A row for each `max_dim`, and a column for each method."""
+        title, *_, last = repr(self).splitlines()
+        selected = ", ".join(f"{method} {dim}" for method, dim in self.selected.items())
+        notes = [f"With max_dim=None: {selected}.", *[last] * (self.recommended is not None)]
+        return ResultTable(title, {"max_dim": self.max_dims, **self.estimates}, notes)
 
     def __repr__(self) -> str:
         rows = [[method, self.selected[method], *self._cells(method)] for method in self.estimates]
         table = format_table(["max_dim", "None", *map(str, self.max_dims)], rows)
-        title = f"Estimated number of stochastic trends (alpha={self.alpha:g}, trend={self.trend})"
+        draws = "" if self.n_resamples is None else f", {self.n_resamples} resamples"
+        settings = f"alpha={self.alpha:g}, trend={self.trend}{draws}"
+        title = f"Estimated number of stochastic trends ({settings})"
         lines = [title, table, "* held down by the ceiling, so there may be more"]
         if self.recommended is not None and self.interval is not None:
             lines.append(_recommend(self.recommended, *self.interval))
@@ -92,6 +99,9 @@ def compare_dimensions(
     alpha: float = 0.05,
     trend: Trend = "auto",
     grid: Table = None,
+    n_resamples: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
 ) -> DimensionComparison:
     """Tabulate the number of trends that each method selects, and how it moves with `max_dim`.
 
@@ -111,6 +121,13 @@ def compare_dimensions(
         The deterministic terms. ``"auto"`` is a constant, or linear if `X` has been detrended.
     grid : array-like of shape (n_points,), default=None
         Positions of the columns, for trapezoid weights. None is the plain dot product.
+    n_resamples : int, default=None
+        The number of draws that give each test its p-value, such as 199. None is the limit laws.
+        Each distinct test is drawn once, but there are dozens: fewer `max_dims` save time.
+    random_state : int, Generator or None, default=0
+        The seed of the draws.
+    n_jobs : int, default=None
+        The number of joblib workers that share the draws. It does not change the result.
 
     Returns
     -------
@@ -128,6 +145,9 @@ def compare_dimensions(
     """
     names = [methods] if isinstance(methods, str) else methods or list(METHOD_SETTINGS)
     names = [check_option(name, "Each method", METHOD_SETTINGS) for name in names]
+    bootstrap = remembering(
+        make_bootstrap(n_resamples, random_state, n_jobs, alpha=DimensionRule(alpha=alpha).alpha)
+    )
     sample = Sample.from_curves(X, trend, grid)
     if max_dims is None:
         limits = (largest_dimension(sample, DimensionRule(name)) for name in names)
@@ -136,7 +156,9 @@ def compare_dimensions(
     posterior = sample_posterior(sample, max(ceilings, default=None))
 
     def estimate(method: str, max_dim: int | None = None) -> int:
-        return search_dimension(sample, DimensionRule(method, alpha, max_dim), posterior).dim
+        return search_dimension(
+            sample, DimensionRule(method, alpha, max_dim, bootstrap=bootstrap), posterior
+        ).dim
 
     recommended = estimate("variance_ratio")
     if (
@@ -151,4 +173,5 @@ def compare_dimensions(
         sample.design.name,
         recommended,
         plausible_counts(np.exp(posterior.log_probabilities)),
+        n_resamples,
     )

@@ -2,11 +2,15 @@
 
 import dataclasses
 
+import numpy as np
+
 from .._core.sample import Sample
 from .._deterministic.specification import Trend
+from .._input.matching import on_columns
 from .._input.parameters import check_integer, check_option
-from .._input.typing import Bandwidth, Seed, Table
-from .._input.warnings import UnusedArgumentWarning, warn
+from .._input.typing import Array, Bandwidth, Seed, Table
+from .._input.validation import as_floats, column_labels
+from .._input.warnings import GridWarning, UnusedArgumentWarning, quiet, warn
 from .._resampling.bootstrap import make_bootstrap
 from ..inference._result import HypothesisTestResult, freeze
 from ..inference._subspace import orthonormal_span, span_result
@@ -19,6 +23,8 @@ _CLAIMS = {
     "contains_nonstationary": ("contains", "does not contain", "nonstationary"),
     "in_stationary": ("lies in", "does not lie in", "stationary"),
 }
+#: A direction on up to so many columns is a spread or a butterfly, and no function.
+_FEW_COLUMNS = 3
 
 
 def subspace_test(
@@ -43,9 +49,10 @@ def subspace_test(
     ----------
     X : array-like of shape (n_times, n_points)
         The curves, oldest row first.
-    directions : array-like of shape (n_directions, n_points) or (n_points,)
-        Linearly independent functions, in the coordinates of `X`. They must not be estimated
-        from `X`. A score is an inner product, so with a `grid` a function is not a set of column
+    directions : array-like of shape (n_directions, n_points) or (n_points,), or dict
+        Linearly independent functions, in the coordinates of `X`. Those of a dict, a Series or a
+        frame are matched by label, and are 0 at the others. They must not be estimated from `X`.
+        A score is an inner product, so with a `grid` a function is not a set of column
         weights. To test a spread or another combination of the columns, leave `grid` out.
     hypothesis : {"in_nonstationary", "contains_nonstationary", "in_stationary"}
         The null hypothesis, for the span M of the directions:
@@ -96,8 +103,17 @@ def subspace_test(
     """
     holds, fails, space = _CLAIMS[check_option(hypothesis, "hypothesis", _CLAIMS)]
     bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
-    sample = Sample.from_curves(X, trend, grid)
+    # Without a grid, a score is a weighted sum of columns, whose places then do not matter.
+    is_of_columns = hypothesis == "in_stationary" and grid is None
+    with quiet() as said:
+        sample = Sample.from_curves(X, trend, grid)
+    for each in said:
+        if not (is_of_columns and isinstance(each, GridWarning)):
+            warn(str(each), type(each))
+    directions = on_columns(directions, column_labels(X), sample.n_points, "directions")
     span = orthonormal_span(directions, sample.root_weights)
+    if hypothesis == "in_stationary":
+        _warn_of_weighted_spread(np.atleast_2d(as_floats(directions)), sample.root_weights)
     if dim is not None:
         dim = check_integer(dim, "dim", 0, MAX_DIM)
         sample.check_size(dim, "dim")
@@ -119,3 +135,19 @@ def subspace_test(
             | {key: value for key, value in result.settings.items() if key not in ("dim", "ell")}
         ),
     )
+
+
+def _warn_of_weighted_spread(directions: Array, root_weights: Array) -> None:
+    for direction in directions:
+        weights = root_weights[direction != 0]
+        if (
+            len(weights) <= _FEW_COLUMNS
+            and len(weights) < len(direction)
+            and not np.allclose(weights / weights[0], 1)
+        ):
+            warn(
+                "With grid=, the columns of this direction get unequal weights, so its score is "
+                "not their spread. To test a spread, leave grid out.",
+                GridWarning,
+            )
+            return

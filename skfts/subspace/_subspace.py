@@ -18,6 +18,7 @@ from .._stored import renamed
 from .._time.calendar import Calendar
 from .._time.gaps import steps_between, warn_of_gap
 from .._time.labels import check_order
+from ._bands import regress_curves
 from ._counting.plausible import find_caveats
 from ._output import rounding_levels, slope_left_in, warn_of_leak, warn_of_no_scores
 from ._score import MIN_SCORED_ROWS, forecast_error
@@ -274,6 +275,29 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         return self.mean_ + (
             values if self._fitted.output == "curves" else values @ self._score_functions()
         )
+
+    def components_interval(self, X: Table, coverage: float = 0.95) -> tuple[Array, Array]:
+        """Give pointwise bands around `components_`.
+
+        Only the span of the trends is identified. So they are bands for the one basis of the true
+        subspace whose inner products with `components_` form the identity: they show how the span
+        may tilt, not how the functions may turn within it. See :doc:`/regression`.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times, n_points)
+            The curves that `fit` saw.
+        coverage : float, default=0.95
+            The probability inside the band at each point.
+
+        Returns
+        -------
+        lower, upper : ndarray of shape (n_components, n_points)
+            The bounds.
+        """
+        fit = regress_curves(self, X, self._validate_new(X))
+        reach = fit.quantile(coverage) * fit.stderr
+        return self.components_ - reach, self.components_ + reach
 
     def get_feature_names_out(self, input_features: Table = None) -> Array:
         """The names of the input columns, or nonstationary0, ..., stationary0, ... for scores."""

@@ -103,3 +103,37 @@ def test_yearly_harmonics_in_little_over_a_year_do_not_widen_the_band(rng):
 def test_a_negative_bound_of_positive_curves_warns(rng):
     with pytest.warns(ForecastWarning, match="lower bound is negative"):
         SubspaceForecaster().fit(rng.exponential(size=(100, 3))).forecast_interval()
+
+
+@pytest.mark.parametrize("drifts", [np.full(12, 0.5), 0.5 * (-1) ** np.arange(12), np.eye(12)[5]])
+def test_columns_that_are_no_grid_keep_their_own_levels_and_drifts(rng, drifts):
+    errors = []
+    for X in (drifts + rng.standard_normal((6, 112, 12))).cumsum(axis=1):
+        errors.append(SubspaceForecaster().fit(X[:100]).forecast(12)[-1] - X[-1])
+    assert np.mean(np.square(errors)) < 1.4 * (12 + 12**2 / 99)
+
+
+def test_a_slope_that_wanders_is_followed(rng):
+    samples = rng.standard_normal((6, 150, 1)).cumsum(axis=1).cumsum(axis=1) * LOADINGS
+    best = samples[:, -1] + 5 * (samples[:, -1] - samples[:, -2])
+    forecasts = [SubspaceForecaster().fit(X).forecast(5)[-1] for X in samples]
+    assert np.linalg.norm(forecasts - best) < 0.35 * np.linalg.norm(best - samples[:, -1])
+
+
+def test_a_line_in_noise_is_kept(rng):
+    samples = (
+        0.05 * np.arange(100)[:, None]
+        + rng.normal(size=(8, 100, 1))
+        + rng.normal(0, 0.1, (8, 100, 12))
+    )
+    far = [SubspaceForecaster().fit(X).forecast(100)[-1] for X in samples]
+    assert np.mean(far) == pytest.approx(9.95, abs=1)
+
+
+def test_regressors_far_beyond_the_sample_warn(rng):
+    angles = 2 * np.pi * np.arange(220)[:, None] / 365
+    exog = np.hstack([wave(order * angles) for order in (1, 2) for wave in (np.cos, np.sin)])
+    fitted = SubspaceForecaster().fit(rng.normal(size=(120, 3)).cumsum(axis=0), exog=exog[:120])
+    fitted.forecast(2, exog=exog[120:122])
+    with pytest.warns(ForecastWarning, match="far beyond"):
+        fitted.forecast(100, exog=exog[120:])

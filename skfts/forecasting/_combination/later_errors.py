@@ -82,7 +82,9 @@ def _components(sample: Array, is_stationary: bool) -> Components:
     lag = max(round(np.sqrt(n_rows)), 2)
     short = max(round(_SHORT_LAG * lag), 1)
     centred = sample - np.outer(np.arange(n_rows), (sample[-1] - sample[0]) / (n_rows - 1))
-    axes = fix_signs(right_svd(centred[lag:] - centred[:-lag])[1])
+    # Axes that were chosen by one lag alone would have more variance at it by chance.
+    spans = np.vstack([centred[each:] - centred[:-each] for each in (short, lag)])
+    axes = fix_signs(right_svd(spans)[1])
     scores = centred @ axes.T
 
     def variance(rows: int) -> Array:

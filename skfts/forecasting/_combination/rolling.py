@@ -109,9 +109,10 @@ def _weigh(
         # One step ahead has the most evidence, so it sets the emphasis and the prior of the rest.
         measured = _measured(errors, folds) if block == 0 else errors
         emphasis = emphasis_of(measured) if emphasis is None else emphasis
-        prior = prior_weights(names, weights[0] if weights else None, clarity, step)
         scaled = _scaled(measured, emphasis)
         products.append(error_products(scaled))
+        first = weights[0] if weights else None
+        prior = prior_weights(names, first, clarity, products[-1].diagonal(), step)
         weights.append(best_weights(names, scaled, products[-1], prior, n_rows, step))
         for forecasts, curves, missed in zip(combined, actual, errors, strict=True):
             forecasts.append(curves - np.tensordot(weights[-1], missed, axes=1))

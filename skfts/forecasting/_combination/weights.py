@@ -13,9 +13,11 @@ from .._models import ERROR_CORRECTION, ROBUST_DRIFT, squared_t_ratio
 #: with the root of the horizon, since what wins far ahead changes more from one era to the next.
 _SHRINKAGE = 20.0
 #: A drift with this squared t-ratio is half clear, by changes over this multiple of sqrt(n_times).
-_CLEAR, _CLARITY_LAG = 4.0, 1.5
+_CLEAR, _CLARITY_LAG = 5.0, 1.5
 #: The pull toward a clear drift is so many times as strong again.
-_FIRMNESS = 15.0
+_FIRMNESS = 30.0
+#: It is halved where the drift has so many times the least squared error, and falls by this power.
+_REFUTING, _SHARPNESS = 5.0, 6
 #: The folds have fewer rows than the final fit, so their error correction is credited this share.
 _HANDICAP = 0.04
 #: An origin is violent, as in a war, if its squared errors exceed the median by this factor.
@@ -40,15 +42,22 @@ def clarity_of_drift(curves: Array) -> float:
     return 1 - 1 / (1 + (squared_t_ratio(curves, lag) / _CLEAR) ** 2)
 
 
-def prior_weights(names: list[str], first: Array | None, clarity: float, step: int) -> Prior:
+def prior_weights(
+    names: list[str], first: Array | None, clarity: float, squares: Array, step: int
+) -> Prior:
     """Equal at one step, and then the `first` step's weights; with a clear drift, that drift.
 
-    Far ahead, the errors of a short sample say little, and a clear drift outgrows all else.
+    Far ahead, the errors of a short sample say little, and a clear drift outgrows all else. But not
+    if its mean `squares` are several times another model's, as where the slope itself wanders.
     """
     if first is None:
         return Prior(np.full(len(names), 1 / len(names)))
     is_drift = np.array(names) == ROBUST_DRIFT
-    share = is_drift.any() * clarity * (1 - 1 / step)
+    excess = min(
+        squares @ is_drift / (_REFUTING * squares.min() + _ROUNDING * squares.max() or 1.0),
+        1 / _ROUNDING,
+    )
+    share = is_drift.any() * clarity * (1 - 1 / step) / (1 + excess**_SHARPNESS)
     return Prior(first + share * (is_drift - first), 1 + _FIRMNESS * share)
 
 

@@ -10,6 +10,7 @@ from typing import Protocol
 from ..._input.typing import Array
 from ._averages import mean_so_far, moving_average
 from ._cohorts import Cohorts
+from ._drifts import EFFECTIVE_ROWS, estimate_drifts, squared_t_ratio
 from ._exponential_smoothing import ExponentialSmoothing, ExponentialSmoothingWithDrift
 from ._lee_carter import LeeCarter
 from ._mean import Mean, Zero
@@ -17,7 +18,7 @@ from ._own import CurveModel, OwnModel, OwnModelError
 from ._random_walk import Drift, RandomWalk
 from ._recent_drift import RecentDrift
 from ._recent_seasons import RecentSeasons
-from ._robust_drift import EFFECTIVE_ROWS, RobustDrift, estimate_drifts, squared_t_ratio
+from ._robust_drift import RobustDrift
 from ._slow_reversion import SlowReversion
 from ._smooth_drift import SmoothDrift
 from ._travelling_bumps import TravellingBumps

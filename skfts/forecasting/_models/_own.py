@@ -56,8 +56,8 @@ class OwnModel:
             forecast = np.array(self.function(history.copy(), self.steps), dtype=np.float64)
         except Exception as error:
             raise OwnModelError(
-                f"{given} failed with {type(error).__name__}: {error}. It is also called on the "
-                "early rows alone, so it must forecast from a short history too."
+                f"{given} failed with {type(error).__name__}: {error}. It is called as "
+                "model(history, steps) with a NumPy array, also of the early rows alone."
             ) from error
         if forecast.shape != shape:
             raise OwnModelError(

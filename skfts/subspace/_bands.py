@@ -1,0 +1,36 @@
+"""The regression behind the bands of the trend functions."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._core.low_frequency import LowFrequencyFit, regress_on_trends
+from .._deterministic.design import Design
+from .._deterministic.resolution import SampleTimes, resolve_terms
+from .._input.typing import Array, Table
+from .._input.warnings import quiet
+
+if TYPE_CHECKING:
+    from ._subspace import NonstationarySubspace
+
+#: The training curves give their mean again to this share of their spread, in single precision too.
+_SAME_MEAN = 1e-5
+
+
+def regress_curves(subspace: "NonstationarySubspace", X: Table, values: Array) -> LowFrequencyFit:
+    """Each column of the training curves, on the fitted subspace's trend scores."""
+    centred = values - subspace.mean_
+    if np.abs(centred.mean(axis=0)).max() > _SAME_MEAN * np.abs(centred).max():
+        raise ValueError(
+            "The bands are for the estimate from the training curves, and X has another mean than "
+            "those. Pass the curves that the subspace was fitted on, after any earlier steps."
+        )
+    if isinstance(subspace.trend_, str):
+        design = Design.plain(len(values), subspace.trend_)
+    else:
+        with quiet():
+            design = resolve_terms(
+                subspace.trend_, values * np.sqrt(subspace.weights_), SampleTimes.of(X, values)
+            )
+    curves = values if design.trend == "none" else centred
+    return regress_on_trends(curves, curves @ (subspace.components_ * subspace.weights_).T, design)
