@@ -20,11 +20,13 @@ women, men = (
 )
 
 # %%
-# **Order of integration.** The methods below assume trends that are I(1).
+# **Order of integration.** The methods below assume trends that are I(1). Here the dominant
+# direction is more persistent than that, because the pace of the fall has changed over the decades.
+# A paper should say so, and read the count below as an upper bound.
 skfts.integration_order(women, trend="linear")
 
 # %%
-# The memory parameter of the dominant direction says the same with an interval.
+# The memory parameter gives that order with an interval.
 skfts.memory_parameter(women, trend="linear")
 
 # %%
@@ -45,8 +47,9 @@ skfts.subspace_test(women, {70: 1, 40: -1}, "in_stationary", trend="linear", n_r
 
 # %%
 # **A regression.** The rate of men at 65 on the women's trends. The slopes mean something only
-# if the last line rejects a spurious regression.
-regression = skfts.TrendRegressor(skfts.NonstationarySubspace(trend="linear")).fit(women, men[65])
+# if the last line rejects a spurious regression. Here it does not, so they are not to be reported.
+series = men[65].rename("men at 65")
+regression = skfts.TrendRegressor(skfts.NonstationarySubspace(trend="linear")).fit(women, series)
 print(regression.summary())
 
 # %%

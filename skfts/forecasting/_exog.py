@@ -14,7 +14,7 @@ from .._input.validation import (
     name_columns,
     without_masks,
 )
-from .._input.warnings import ForecastWarning, UnusedArgumentWarning, warn
+from .._input.warnings import ForecastWarning, InferenceWarning, UnusedArgumentWarning, warn
 from .._stored import record
 from ._rows import ExogTable, Rows
 
@@ -85,6 +85,18 @@ class Regressors:
         given = rows if is_whole else replace(rows, future=None)
         values = self._checked(given.take(table), self.values.shape[1])
         return values if is_whole else np.vstack([values, values[-1]]), is_whole
+
+    def warn_of_collinearity(self) -> None:
+        """Say so if only the regressors' joint effect is identified, which forecasts can bear."""
+        assert self.values is not None
+        changes = np.diff(self.values, axis=0)
+        scaled = changes / (np.linalg.norm(changes, axis=0) + np.finfo(float).tiny)
+        if np.linalg.matrix_rank(scaled - scaled.mean(axis=0), _COLLINEAR) < scaled.shape[1]:
+            warn(
+                "The columns of exog are collinear, with each other or with a line, so their "
+                "separate effects are not identified. Drop those that the others determine.",
+                InferenceWarning,
+            )
 
     def warn_of_extrapolation(self, coming: Array | None) -> None:
         """Say so if errors in the effects, which intervals leave out, are much magnified."""

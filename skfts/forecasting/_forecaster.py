@@ -392,6 +392,7 @@ class SubspaceForecaster(CurveEstimator):
         model, regressors = self._model, self._regressors
         if regressors.values is None:
             raise AttributeError("exog_coef_ holds the effects of exog, and fit saw none.")
+        regressors.warn_of_collinearity()
         assert model.effects.exog_curves is not None
         curves = model.effects.exog_curves[:, model.chain.blocks[0]].copy()
         if self._index is None:

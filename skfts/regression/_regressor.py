@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 from sklearn.base import RegressorMixin, clone
+from sklearn.metrics import r2_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -159,6 +160,26 @@ class TrendRegressor(RegressorMixin, CurveEstimator):
             fitted = self._effects.added(fitted, self._timeline.place(X, values))
         return fitted[:, 0] if self._is_single else fitted
 
+    def score(self, X: Table, y: Table, sample_weight: Table = None) -> float:
+        """Give the coefficient of determination, with the rows of `y` matched as in `fit`.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times, n_points)
+            The curves.
+        y : array-like of shape (n_times,) or (n_times, n_targets)
+            The series.
+        sample_weight : array-like of shape (n_times,), default=None
+            A weight for each row of `X`.
+
+        Returns
+        -------
+        float
+            :math:`R^2`, averaged over the targets.
+        """
+        fitted = self.predict(X)
+        return float(r2_score(read_target(y, X, len(fitted)), fitted, sample_weight=sample_weight))
+
     def confidence_interval(self, coverage: float = _COVERAGE) -> tuple[Array, Array]:
         """Give an interval for each slope.
 
@@ -193,9 +214,8 @@ class TrendRegressor(RegressorMixin, CurveEstimator):
         fit, functions = self._regression, self.subspace_.components_
         spreads = np.sqrt(np.einsum("ip,ij,jp->p", functions, fit.inverse, functions))
         errors = self._by_target(np.outer(np.linalg.norm(fit.residuals, axis=0), spreads))
-        return self.response_ - fit.quantile(coverage) * errors, self.response_ + fit.quantile(
-            coverage
-        ) * errors
+        reach = fit.quantile(coverage) * errors
+        return self.response_ - reach, self.response_ + reach
 
     def wald_test(
         self, restriction: Table = None, value: Table = 0.0, *, target: int | None = None
@@ -207,7 +227,7 @@ class TrendRegressor(RegressorMixin, CurveEstimator):
         restriction : array-like of shape (n_restrictions, n_trends) or (n_trends,), default=None
             Linearly independent rows, or weights by the names in `to_frame`. None is all slopes.
         value : float or array-like of shape (n_restrictions,), default=0.0
-            Their values under the null hypothesis.
+            Their values under the null hypothesis; with no `restriction`, also by those names.
         target : int, default=None
             The column of `y`, if it had several.
 

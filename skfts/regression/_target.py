@@ -6,7 +6,7 @@ from sklearn.utils import check_array
 from .._input.typing import Array, Table
 from .._input.validation import is_pandas, name_rows, without_masks
 from .._input.warnings import TimeWarning, warn
-from .._time.labels import index_times, period_ordinals
+from .._time.labels import check_increasing, index_times, period_ordinals
 from .._time.times import Times
 
 
@@ -16,6 +16,11 @@ def read_target(y: Table, X: Table, n_rows: int) -> Array:
         raise ValueError("This requires y to be passed, but the target y is None. Pass a series.")
     if is_pandas(X) and is_pandas(y) and not X.index.equals(y.index):
         y = _at_times_of(y, X)
+    elif not is_pandas(X) and (times := index_times(y)) is not None and not times.counts_rows:
+        check_increasing(times, y.index, "X has no labels to match by, and the index of y")
+    polars_kinds = () if is_pandas(y) else getattr(y, "dtypes", ())
+    if any(getattr(kind, "is_temporal", bool)() for kind in polars_kinds):
+        raise ValueError("y has a column of dates, which is no series to regress. Drop it.")
     values = check_array(without_masks(y), dtype=np.float64, ensure_2d=False, input_name="y")
     if len(values) != n_rows:
         raise ValueError(
@@ -31,7 +36,8 @@ def _at_times_of(y: Table, X: Table) -> Table:
     if keys is None:
         if y.index.is_unique and X.index.isin(y.index).all() and wanted is None:
             return y.loc[X.index]
-        if not any(times is not None and times.counts_rows for times in (wanted, given)):
+        # Row numbers beside real labels say nothing. Two different sets of them disagree.
+        if sum(times is not None and times.counts_rows for times in (wanted, given)) != 1:
             warn(
                 "The labels of X and y cannot be compared, so their rows are taken in order. Give "
                 "both the same kind of index, or pass y.to_numpy().",

@@ -38,22 +38,22 @@ def wald_test(
             f"restriction must have linearly independent rows of {len(names)} finite numbers, one "
             f"for each trend; got {restriction!r}."
         )
+    if restriction is None and not np.isscalar(value):
+        value = np.squeeze(on_columns(value, names, len(names), "value"))
     values = as_floats(value)
     if values.shape not in ((), (len(rows),)) or not np.isfinite(values).all():
         raise ValueError(f"value must be a number, or {len(rows)} of them; got {value!r}.")
     gaps = rows @ fit.slopes[:, target] - values
     with np.errstate(divide="ignore", invalid="ignore"):
         gaps = gaps / np.linalg.norm(fit.residuals[:, target])
-    claim = (
-        "all slopes are zero"
-        if restriction is None and not values.any()
-        else "the restrictions hold"
-    )
+    claims = ("the restrictions hold", "a restriction fails")
+    if restriction is None and not values.any():
+        claims = ("all slopes are zero", "a slope is not zero")
     return make_result(
         "Wald test",
         gaps @ np.linalg.solve(rows @ fit.inverse @ rows.T, gaps) / len(rows),
         _FLaw(len(rows), fit.degrees),
         "upper",
-        (claim, f"it is not so that {claim}"),
+        claims,
         {"n_restrictions": len(rows), "df": fit.degrees},
     )

@@ -103,17 +103,18 @@ def subspace_test(
     """
     holds, fails, space = _CLAIMS[check_option(hypothesis, "hypothesis", _CLAIMS)]
     bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
-    # Without a grid, a score is a weighted sum of columns, whose places then do not matter.
-    is_of_columns = hypothesis == "in_stationary" and grid is None
     with quiet() as said:
         sample = Sample.from_curves(X, trend, grid)
+    directions = on_columns(directions, column_labels(X), sample.n_points, "directions")
+    span = orthonormal_span(directions, sample.root_weights)
+    rows = np.atleast_2d(as_floats(directions))
+    # Without a grid, a spread is a weighted sum of columns, whose places then do not matter.
+    is_of_columns = hypothesis == "in_stationary" and grid is None and all(map(_is_spread, rows))
     for each in said:
         if not (is_of_columns and isinstance(each, GridWarning)):
             warn(str(each), type(each))
-    directions = on_columns(directions, column_labels(X), sample.n_points, "directions")
-    span = orthonormal_span(directions, sample.root_weights)
     if hypothesis == "in_stationary":
-        _warn_of_weighted_spread(np.atleast_2d(as_floats(directions)), sample.root_weights)
+        _warn_of_weighted_spread(rows, sample.root_weights)
     if dim is not None:
         dim = check_integer(dim, "dim", 0, MAX_DIM)
         sample.check_size(dim, "dim")
@@ -137,14 +138,14 @@ def subspace_test(
     )
 
 
+def _is_spread(direction: Array) -> bool:
+    return bool(np.count_nonzero(direction) <= min(_FEW_COLUMNS, len(direction) - 1))
+
+
 def _warn_of_weighted_spread(directions: Array, root_weights: Array) -> None:
     for direction in directions:
         weights = root_weights[direction != 0]
-        if (
-            len(weights) <= _FEW_COLUMNS
-            and len(weights) < len(direction)
-            and not np.allclose(weights / weights[0], 1)
-        ):
+        if _is_spread(direction) and not np.allclose(weights / weights[0], 1):
             warn(
                 "With grid=, the columns of this direction get unequal weights, so its score is "
                 "not their spread. To test a spread, leave grid out.",

@@ -95,7 +95,7 @@ def test_tables_agree_with_the_exact_laws(trend):
 
 def test_every_shipped_table_is_finite_and_increasing():
     files = list((resources.files(null) / "data").iterdir())
-    assert len(files) == 19
+    assert len(files) == 22
     for file in files:
         assert (np.diff(np.load(file), axis=-1) > 0).all()
 

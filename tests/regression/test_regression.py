@@ -143,3 +143,20 @@ def test_memory_is_estimated_with_its_standard_error(rng, d):
     results = [skfts.memory_parameter(x, "constant") for x in samples]
     errors = np.array([each.d for each in results]) - d
     assert abs(errors.mean()) < 0.07 and 0.6 < errors.std() / results[0].stderr < 1.5
+
+
+def test_a_series_is_never_matched_in_the_wrong_order_in_silence(curves, series):
+    years = pd.period_range("1700", periods=len(curves), freq="Y")
+    X, y = pd.DataFrame(curves, index=years), pd.DataFrame(series, index=years)
+    model = regressor().fit(X, y)
+    assert model.score(X, y[::-1]) == pytest.approx(model.score(curves, series))
+    with pytest.raises(ValueError, match="index of y runs backwards"):
+        regressor().fit(curves, y[::-1])
+    with pytest.warns(skfts.TimeWarning, match="taken in order"):
+        regressor().fit(pd.DataFrame(curves), y.set_axis(np.arange(len(y)) + 3))
+
+
+def test_the_values_of_a_wald_test_go_by_name(curves, series):
+    model = regressor().fit(curves, series[:, 0])
+    named = model.to_frame()["coef"][::-1]
+    assert model.wald_test(value=named).statistic == pytest.approx(0, abs=1e-12)

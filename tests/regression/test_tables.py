@@ -113,3 +113,10 @@ def test_other_labelled_vectors_and_wrong_labels(curves):
         subspace_test(X, {10: 1, 2: -1}, "in_stationary", grid=YEARS)
     with pytest.warns(GridWarning, match="Pass grid="):
         subspace_test(X, np.ones(8), "contains_nonstationary")
+
+
+def test_collinear_regressors_have_no_separate_effects(rng, curves):
+    exog = rng.standard_normal((len(curves), 2)) @ np.array([[1, 0, 1], [0, 1, 1]])
+    forecaster = skfts.SubspaceForecaster().fit(curves, exog=exog)
+    with pytest.warns(skfts.InferenceWarning, match="not identified"):
+        assert len(forecaster.exog_coef_) == 3

@@ -125,7 +125,10 @@ def _estimate(curves: Array, origins: Array, lag: int) -> tuple[float, _Estimate
     of_walk, of_ends = walk / n_changes + _ROUNDING**2, 2 * noise / n_changes**2
     share = of_ends / (of_ends + _LOSS_OF_A_LINE * of_walk)
     variance = of_walk + of_ends * ((1 - share) ** 2 + 6 / n_changes)
-    variance[origins <= lag + 1] += 1.0  # too few rows to tell by
+    # In a few rows noise cannot be told from a walk, and two changes give no variance to go by.
+    is_short = origins <= lag + 1
+    variance[is_short] = ((walk + 2 * noise) / n_changes + _ROUNDING**2)[is_short]
+    variance[origins <= 2] = np.inf
     drift, recent = (each + share * (line - each) for each in (plain, recent))
     return unit, _Estimates(drift, recent, halves[0], halves[1], variance, walk, noise)
 

@@ -34,7 +34,8 @@ class RobustDrift:
         means = curves.cumsum(axis=0) / (rows + 1)
         # What is rough counts as noise only if it has stayed as small as the point's own changes.
         usual = (rough_part(curves - means) ** 2).cumsum(axis=0)[origins] / (origins[:, None] + 1)
-        passing = np.minimum(_PASSING * (drifts.noise + drifts.walk / 2) / (usual + _TINY), 1.0)
+        small = _PASSING * (drifts.noise + drifts.walk / 2)
+        passing = small / np.maximum(usual, small + _TINY)
         forecast = start - passing * rough_part(start - means[origins])
         for step in count(1):
             forecast = forecast + drifts.at(step)
