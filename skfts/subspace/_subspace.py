@@ -286,7 +286,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         Parameters
         ----------
         X : array-like of shape (n_times, n_points)
-            The curves that `fit` saw.
+            The curves that `fit` saw, in the same order.
         coverage : float, default=0.95
             The probability inside the band at each point.
 

@@ -3,6 +3,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal, stats
@@ -160,3 +161,11 @@ def test_the_values_of_a_wald_test_go_by_name(curves, series):
     model = regressor().fit(curves, series[:, 0])
     named = model.to_frame()["coef"][::-1]
     assert model.wald_test(value=named).statistic == pytest.approx(0, abs=1e-12)
+
+
+def test_a_column_of_dates_is_no_series(curves, series):
+    days = np.arange(len(curves)).astype("datetime64[D]")
+    y = pl.DataFrame({"day": days, "y": series[:, 0]})
+    with pytest.raises(ValueError, match="column of dates"):
+        regressor().fit(curves, y)
+    assert_allclose(*(regressor().fit(curves, each).coef_ for each in (y["y"], series[:, 0])))
