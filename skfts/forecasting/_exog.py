@@ -89,9 +89,8 @@ class Regressors:
     def warn_of_collinearity(self) -> None:
         """Say so if only the regressors' joint effect is identified, which forecasts can bear."""
         assert self.values is not None
-        changes = np.diff(self.values, axis=0)
-        scaled = changes / (np.linalg.norm(changes, axis=0) + np.finfo(float).tiny)
-        if np.linalg.matrix_rank(scaled - scaled.mean(axis=0), _COLLINEAR) < scaled.shape[1]:
+        scaled, _, _ = _scaled_changes(self.values)
+        if np.linalg.matrix_rank(scaled, _COLLINEAR) < scaled.shape[1]:
             warn(
                 "The columns of exog are collinear, with each other or with a line, so their "
                 "separate effects are not identified. Drop those that the others determine.",
@@ -102,12 +101,11 @@ class Regressors:
         """Say so if errors in the effects, which intervals leave out, are much magnified."""
         if self.values is None or coming is None:
             return
-        changes = np.diff(self.values, axis=0)
-        lengths = np.linalg.norm(changes, axis=0) + np.finfo(float).tiny
+        scaled, drifts, lengths = _scaled_changes(self.values)
         # The effects are known no better than from the changes, beside a drift.
-        inverse = np.linalg.pinv((changes - changes.mean(axis=0)) / lengths, _COLLINEAR)
+        inverse = np.linalg.pinv(scaled, _COLLINEAR)
         steps = np.arange(1, len(coming) + 1)[:, None]
-        moves = (coming - coming[0] - (steps - 1) * changes.mean(axis=0)) / lengths
+        moves = (coming - coming[0] - (steps - 1) * drifts) / lengths
         leverages = ((moves @ inverse) ** 2).sum(axis=1) / steps[:, 0]
         if leverages.max() > _FAR:
             warn(
@@ -126,6 +124,13 @@ class Regressors:
                 f"{f' ({self.names})' if self.names else ''}; got {names or values.shape[1]}."
             )
         return values
+
+
+def _scaled_changes(values: Array) -> tuple[Array, Array, Array]:
+    """The changes less their means and over their lengths, with those means and lengths."""
+    changes = np.diff(values, axis=0)
+    drifts, lengths = changes.mean(axis=0), np.linalg.norm(changes, axis=0) + np.finfo(float).tiny
+    return (changes - drifts) / lengths, drifts, lengths
 
 
 def _read(exog: Table) -> Array:
