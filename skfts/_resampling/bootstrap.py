@@ -1,16 +1,16 @@
 """Draw a statistic under the null hypothesis, and rank the sample's value among the draws."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from .._core.runner import run_batches, stream
+from .._core.runner import run_batches, stream, track
 from .._core.sample import Sample
-from .._input.parameters import check_integer
+from .._input.parameters import check_flag, check_integer
 from .._input.typing import Array, Seed
 from .._input.warnings import InferenceWarning, UnusedArgumentWarning, warn
 from .._spectral.comparison import largest_root
@@ -32,11 +32,12 @@ _BATCH_DRAWS, _BATCH_VALUES = 100, 2**19
 @record("bootstrap")
 @dataclass(frozen=True)
 class Bootstrap:
-    """How many draws to make, from which seed, on how many workers."""
+    """How many draws to make, from which seed, on how many workers, and whether behind a bar."""
 
     n_resamples: int
     seed: int
     n_jobs: int | None = None
+    progress: bool = False
 
     def run(
         self, sample: Sample, dim: int, statistics: Statistics, or_more: bool = False
@@ -44,7 +45,9 @@ class Bootstrap:
         """The `statistics` of curves that are like the sample, but have `dim` trends, `or_more`."""
         task = partial(_run_batch, fit_null_model(sample, dim, or_more), statistics, self.seed)
         size = int(np.clip(_BATCH_VALUES // (sample.n_times * sample.rank), 1, _BATCH_DRAWS))
-        values = np.concatenate(list(run_batches(task, self.n_resamples, size, self.n_jobs)))
+        batches = run_batches(task, self.n_resamples, size, self.n_jobs)
+        tracked = track(batches, -(-self.n_resamples // size), "batch", self.progress)
+        values = np.concatenate(list(tracked))
         if n_infinite := np.isinf(values).sum():
             warn(
                 f"In {n_infinite} of {len(values)} resamples the long-run covariance is not "
@@ -81,26 +84,28 @@ class _Remembering(Bootstrap):
 
 def remembering(bootstrap: Bootstrap | None) -> Bootstrap | None:
     """The same draws, made once for each test. It must serve one sample only."""
-    return bootstrap and _Remembering(bootstrap.n_resamples, bootstrap.seed, bootstrap.n_jobs)
+    return bootstrap and _Remembering(**asdict(bootstrap))
 
 
 def make_bootstrap(
     n_resamples: int | None,
     random_state: Seed,
     n_jobs: int | None,
+    progress: bool,
     tail: Tail = "upper",
     alpha: float = _PRINTED_LEVEL,
 ) -> Bootstrap | None:
-    """Check the user's three arguments, for a test at `alpha`. None stands for the limit law."""
+    """Check the user's four arguments, for a test at `alpha`. None stands for the limit law."""
+    progress = check_flag(progress, "progress")
     if n_resamples is None:
-        if random_state not in (DEFAULT_SEED, None):
+        is_set = {
+            "random_state": random_state not in (DEFAULT_SEED, None),
+            "n_jobs": n_jobs is not None,
+            "progress": progress,
+        }
+        for name in filter(is_set.get, is_set):
             warn(
-                "random_state is not used without n_resamples. Set that too, as to 999.",
-                UnusedArgumentWarning,
-            )
-        if n_jobs is not None:
-            warn(
-                "n_jobs is not used without n_resamples. Set that too, as to 999.",
+                f"{name} is not used without n_resamples. Set that too, as to 999.",
                 UnusedArgumentWarning,
             )
         return None
@@ -110,7 +115,7 @@ def make_bootstrap(
         raise ValueError(
             f"n_jobs must be None, a number of workers, or -1 for all cores; got {n_jobs!r}."
         )
-    return Bootstrap(n_resamples, _seed(random_state), n_jobs)
+    return Bootstrap(n_resamples, _seed(random_state), n_jobs, progress)
 
 
 def _seed(random_state: Seed) -> int:

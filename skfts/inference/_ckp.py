@@ -36,6 +36,7 @@ def ckp_test(
     n_resamples: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
+    progress: bool = False,
 ) -> HypothesisTestResult:
     """Test for `dim` stochastic trends against fewer, as Chang, Kim and Park do.
 
@@ -68,6 +69,8 @@ def ckp_test(
         The seed of the draws.
     n_jobs : int, default=None
         The number of joblib workers that share the draws. It does not change the result.
+    progress : bool, default=False
+        Whether to show a progress bar for the draws, which needs tqdm.
 
     Returns
     -------
@@ -89,7 +92,7 @@ def ckp_test(
     (True, False)
     """
     dim = check_integer(dim, "dim", 1, MAX_DIM)
-    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, "lower")
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, progress, "lower")
     sample = Sample.from_curves(X, trend, grid)
     sample.check_size(dim, "dim")
     if check_flag(standardize, "standardize") and bandwidth not in (None, "andrews"):

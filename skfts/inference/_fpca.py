@@ -33,6 +33,7 @@ def fpca_test(
     n_resamples: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
+    progress: bool = False,
 ) -> HypothesisTestResult:
     """Test for `dim` stochastic trends against more, by fully modified FPCA.
 
@@ -64,6 +65,8 @@ def fpca_test(
         The seed of the draws.
     n_jobs : int, default=None
         The number of joblib workers that share the draws. It does not change the result.
+    progress : bool, default=False
+        Whether to show a progress bar for the draws, which needs tqdm.
 
     Returns
     -------
@@ -85,7 +88,7 @@ def fpca_test(
     (True, False)
     """
     dim = check_integer(dim, "dim", 0, MAX_DIM)
-    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, progress)
     return fpca_result(Sample.from_curves(X, trend, grid), dim, ell, kernel, bandwidth, bootstrap)
 
 

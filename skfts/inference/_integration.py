@@ -48,6 +48,7 @@ def integration_test(
     n_resamples: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
+    progress: bool = False,
 ) -> HypothesisTestResult:
     """Test that the curves are I(`order`), against a fractional order above or below.
 
@@ -79,6 +80,8 @@ def integration_test(
         The seed of the draws.
     n_jobs : int, default=None
         The number of joblib workers that share the draws. It does not change the result.
+    progress : bool, default=False
+        Whether to show a progress bar for the draws, which needs tqdm.
 
     Returns
     -------
@@ -100,7 +103,7 @@ def integration_test(
     (True, 'upper')
     """
     order = check_integer(order, "order", 0)
-    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, "both")
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, progress, "both")
     return _DominantScores(X, trend, grid).test(order, kernel, bandwidth, bootstrap)
 
 
@@ -161,6 +164,7 @@ def integration_order(
     n_resamples: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
+    progress: bool = False,
 ) -> IntegrationOrderResult:
     """Find the integer order of integration, or the interval that holds a fractional one.
 
@@ -179,7 +183,7 @@ def integration_order(
         Start at `max_order`, and go down while the test rejects in the lower tail.
     alpha : float, default=0.05
         The level of each two-sided test.
-    kernel, bandwidth, trend, grid, n_resamples, random_state, n_jobs
+    kernel, bandwidth, trend, grid, n_resamples, random_state, n_jobs, progress
         As in :func:`integration_test`.
 
     Returns
@@ -197,7 +201,7 @@ def integration_order(
     """
     orders = range(check_integer(max_order, "max_order", 0) + 1)
     check_fraction(alpha, "alpha")
-    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, "both", alpha)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, progress, "both", alpha)
     sequence = orders[::-1] if check_flag(reverse, "reverse") else orders
 
     def run(terms: Trend) -> IntegrationOrderResult:

@@ -42,6 +42,7 @@ def kpss_test(
     n_resamples: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
+    progress: bool = False,
 ) -> HypothesisTestResult:
     """Test that the curves are stationary around their deterministic terms.
 
@@ -74,6 +75,8 @@ def kpss_test(
         The seed of the draws.
     n_jobs : int, default=None
         The number of joblib workers that share the draws. It does not change the result.
+    progress : bool, default=False
+        Whether to show a progress bar for the draws, which needs tqdm.
 
     Returns
     -------
@@ -100,7 +103,7 @@ def kpss_test(
             "variance_share is not used with form='norm'. Leave it at its default.",
             UnusedArgumentWarning,
         )
-    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, progress)
     values = check_curves(X, allow_1d=True, min_rows=MIN_ROWS)
     residuals, design, floor, _, _ = weighted_residuals(X, values, trend, grid)
     if np.linalg.norm(residuals) <= floor:

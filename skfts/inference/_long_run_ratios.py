@@ -39,6 +39,7 @@ def inverse_variance_ratio_test(
     n_resamples: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
+    progress: bool = False,
 ) -> HypothesisTestResult:
     """Test for `dim` stochastic trends against more, by the inverse variance ratio.
 
@@ -66,6 +67,8 @@ def inverse_variance_ratio_test(
         The seed of the draws.
     n_jobs : int, default=None
         The number of joblib workers that share the draws. It does not change the result.
+    progress : bool, default=False
+        Whether to show a progress bar for the draws, which needs tqdm.
 
     Returns
     -------
@@ -87,7 +90,7 @@ def inverse_variance_ratio_test(
     [True, False]
     """
     dim = check_integer(dim, "dim", 0, MAX_DIM)
-    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, progress)
     sample = Sample.from_curves(X, trend, grid)
     ell = resolve_ell(sample, dim, ell, spare=1)
     check_integer(ell - dim, "ell - dim", 1, MAX_SLACK)
@@ -105,6 +108,7 @@ def long_run_variance_ratio_test(
     n_resamples: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
+    progress: bool = False,
 ) -> HypothesisTestResult:
     """Test for `dim` stochastic trends against fewer, by a ratio of long-run variances.
 
@@ -135,6 +139,8 @@ def long_run_variance_ratio_test(
         The seed of the draws.
     n_jobs : int, default=None
         The number of joblib workers that share the draws. It does not change the result.
+    progress : bool, default=False
+        Whether to show a progress bar for the draws, which needs tqdm.
 
     Returns
     -------
@@ -162,7 +168,7 @@ def long_run_variance_ratio_test(
             "variance_ratio_test(projection='covariance')."
         )
     order = int(orders[0])
-    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, progress)
     sample = Sample.from_curves(X, trend, grid)
     ell = resolve_ell(sample, dim, ell)
     resampled = partial(

@@ -30,6 +30,7 @@ def variance_ratio_test(
     n_resamples: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
+    progress: bool = False,
 ) -> HypothesisTestResult:
     """Test for `dim` stochastic trends against fewer, by the variance ratio.
 
@@ -57,6 +58,8 @@ def variance_ratio_test(
         The seed of the draws.
     n_jobs : int, default=None
         The number of joblib workers that share the draws. It does not change the result.
+    progress : bool, default=False
+        Whether to show a progress bar for the draws, which needs tqdm.
 
     Returns
     -------
@@ -79,7 +82,7 @@ def variance_ratio_test(
     """
     dim = check_integer(dim, "dim", 1, MAX_DIM)
     check_option(projection, "projection", ("partial_sums", "covariance"))
-    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, progress)
     sample = Sample.from_curves(X, trend, grid)
     ell = resolve_ell(sample, dim, ell)
     return next(variance_ratio_results(sample, [(dim, ell)], projection, bootstrap))

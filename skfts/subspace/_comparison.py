@@ -102,6 +102,7 @@ def compare_dimensions(
     n_resamples: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
+    progress: bool = False,
 ) -> DimensionComparison:
     """Tabulate the number of trends that each method selects, and how it moves with `max_dim`.
 
@@ -128,6 +129,8 @@ def compare_dimensions(
         The seed of the draws.
     n_jobs : int, default=None
         The number of joblib workers that share the draws. It does not change the result.
+    progress : bool, default=False
+        Whether to show a progress bar for the draws of each test, which needs tqdm.
 
     Returns
     -------
@@ -146,7 +149,9 @@ def compare_dimensions(
     names = [methods] if isinstance(methods, str) else methods or list(METHOD_SETTINGS)
     names = [check_option(name, "Each method", METHOD_SETTINGS) for name in names]
     bootstrap = remembering(
-        make_bootstrap(n_resamples, random_state, n_jobs, alpha=DimensionRule(alpha=alpha).alpha)
+        make_bootstrap(
+            n_resamples, random_state, n_jobs, progress, alpha=DimensionRule(alpha=alpha).alpha
+        )
     )
     sample = Sample.from_curves(X, trend, grid)
     if max_dims is None:

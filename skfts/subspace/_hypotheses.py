@@ -40,6 +40,7 @@ def subspace_test(
     n_resamples: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
+    progress: bool = False,
 ) -> HypothesisTestResult:
     """Test how the span of some functions relates to the two subspaces.
 
@@ -79,6 +80,8 @@ def subspace_test(
         The seed of the draws.
     n_jobs : int, default=None
         The number of joblib workers that share the draws. It does not change the result.
+    progress : bool, default=False
+        Whether to show a progress bar for the draws, which needs tqdm.
 
     Returns
     -------
@@ -102,7 +105,7 @@ def subspace_test(
     True
     """
     holds, fails, space = _CLAIMS[check_option(hypothesis, "hypothesis", _CLAIMS)]
-    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs)
+    bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, progress)
     with quiet() as said:
         sample = Sample.from_curves(X, trend, grid)
     directions = on_columns(directions, column_labels(X), sample.n_points, "directions")

@@ -82,6 +82,8 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         The seed of the draws.
     n_jobs : int, default=None
         The number of joblib workers that share the draws. It does not change the result.
+    progress : bool, default=False
+        Whether to show a progress bar for the draws of each test, which needs tqdm.
 
     Attributes
     ----------
@@ -144,6 +146,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         n_resamples: int | None = None,
         random_state: Seed = 0,
         n_jobs: int | None = None,
+        progress: bool = False,
     ) -> None:
         self.method = method
         self.alpha = alpha
@@ -157,6 +160,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         self.n_resamples = n_resamples
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.progress = progress
 
     @fits
     def fit(self, X: Table, y: None = None) -> "UnitRootDimensionSelector":
@@ -285,12 +289,12 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         rule = DimensionRule(self.method, max_dim=self.max_dim, **settings)
         if "alpha" in used:
             bootstrap = make_bootstrap(
-                self.n_resamples, self.random_state, self.n_jobs, alpha=rule.alpha
+                self.n_resamples, self.random_state, self.n_jobs, self.progress, alpha=rule.alpha
             )
             return replace(rule, bootstrap=bootstrap)
         reason = f"with method={self.method!r}, which runs no tests; method='variance_ratio' does"
         seed = [] if self.random_state is None else ["random_state"]
-        warn_unused(self, ["n_resamples", *seed, "n_jobs"], reason)
+        warn_unused(self, ["n_resamples", *seed, "n_jobs", "progress"], reason)
         return rule
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
+from sklearn.base import clone
 
 import skfts
 from skfts import SkftsWarning
@@ -318,6 +319,36 @@ def test_bad_and_unused_arguments(test):
     for name in ("random_state", "n_jobs"):
         with pytest.warns(SkftsWarning, match=f"{name} is not used without n_resamples"):
             test(X, **{name: 2})
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        *TESTS.values(),
+        skfts.integration_order,
+        partial(skfts.compare_dimensions, max_dims=[1], methods="ckp"),
+        lambda curves, **options: skfts.UnitRootDimensionSelector(**options).fit(curves).summary(),
+    ],
+)
+def test_progress_is_shown_on_request_and_changes_nothing(run, capsys):
+    pytest.importorskip("tqdm")
+    silent = repr(run(X, n_resamples=139))
+    assert not capsys.readouterr().err
+    assert repr(run(X, n_resamples=139, progress=True)) == silent
+    assert "2/2" in capsys.readouterr().err
+    with pytest.warns(SkftsWarning, match="progress is not used without n_resamples"):
+        run(X, progress=True)
+    with pytest.raises(ValueError, match="progress must be True or False"):
+        run(X, n_resamples=139, progress="yes")
+
+
+def test_a_selector_that_was_stored_without_progress_opens():
+    selector = skfts.UnitRootDimensionSelector(n_resamples=19).fit(X)
+    for holder in (selector, selector._fitted, selector._rule.bootstrap):
+        del vars(holder)["progress"]
+    loaded = pickle.loads(pickle.dumps(selector))
+    assert repr(loaded) == "UnitRootDimensionSelector(n_resamples=19)"
+    assert clone(loaded).fit(X).summary() == loaded.summary()
 
 
 def test_too_few_rows_are_refused():
