@@ -23,11 +23,17 @@ def leading_axes(matrices: Array, count: int) -> tuple[Array, Array]:
     if matrices.shape[-1] < _COLUMNS_PER_VECTOR * (count + _SPARE_VECTORS):
         return solved_axes(matrices, count)
     values, vectors = _iterated_axes(matrices, count)
-    errors = np.linalg.norm(matrices @ vectors - vectors * values[:, None], axis=1)
-    unsettled = ~(errors < _CONVERGED * values).all(axis=1)
+    unsettled = ~are_settled(matrices @ vectors, values, vectors)
     if unsettled.any():
         values[unsettled], vectors[unsettled] = solved_axes(matrices[unsettled], count)
     return values, vectors
+
+
+def are_settled(products: Array, values: Array, vectors: Array) -> Array:
+    """For each matrix, whether its `products` with the `vectors` bear out positive `values`."""
+    is_resolved = values > _RESOLVED * np.abs(values[:, :1])
+    scaled = products / np.where(is_resolved, values, np.inf)[:, None]
+    return np.all(is_resolved & (np.linalg.norm(scaled - vectors, axis=1) < _CONVERGED), axis=1)
 
 
 def leading_scores(batch: Array, matrices: Array, count: int) -> Array:

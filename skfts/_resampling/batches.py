@@ -25,11 +25,6 @@ def transposed(batch: Array) -> Array:
     return batch.swapaxes(-1, -2)
 
 
-def product(left: Array, right: Array) -> Array:
-    """``left @ right``, which NumPy is slow at if they share a single column."""
-    return np.einsum("bik,bkj->bij", left, right) if left.shape[2] == 1 else left @ right
-
-
 def gram(batch: Array) -> Array:
     """The sums of products of the columns, for each draw."""
     return transposed(batch) @ batch

@@ -1,5 +1,6 @@
 """Draw a statistic under the null hypothesis, and rank the sample's value among the draws."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from functools import partial
@@ -13,13 +14,15 @@ from .._core.sample import Sample
 from .._input.parameters import check_flag, check_integer
 from .._input.typing import Array, Seed
 from .._input.warnings import InferenceWarning, UnusedArgumentWarning, warn
+from .._linalg.basics import row_blocks
 from .._spectral.comparison import largest_root
 from .._stored import record
+from .draws import Draws, FormedDraws, ImplicitDraws
 from .null_model import NullModel, fit_null_model
 from .resamples import Resamples, Tail, check_reach
 
 #: From a batch of residual curves to the statistic of each.
-Statistics = Callable[[Array], Array]
+Statistics = Callable[[Draws], Array]
 
 DEFAULT_SEED = 0
 MAX_RESAMPLES = 10_000_000
@@ -27,6 +30,8 @@ MAX_RESAMPLES = 10_000_000
 _PRINTED_LEVEL = 0.05
 #: A batch has up to this many draws, and about this many values: enough to hide Python's overhead.
 _BATCH_DRAWS, _BATCH_VALUES = 100, 2**19
+#: Draws that are not formed share their products, which are slow with fewer of them than this.
+_SHARING_DRAWS = 32
 
 
 @record("bootstrap")
@@ -40,11 +45,23 @@ class Bootstrap:
     progress: bool = False
 
     def run(
-        self, sample: Sample, dim: int, statistics: Statistics, or_more: bool = False
+        self,
+        sample: Sample,
+        dim: int,
+        statistics: Statistics,
+        n_axes: int | None,
+        or_more: bool = False,
     ) -> Resamples:
-        """The `statistics` of curves that are like the sample, but have `dim` trends, `or_more`."""
-        task = partial(_run_batch, fit_null_model(sample, dim, or_more), statistics, self.seed)
+        """The `statistics` of curves that are like the sample, but have `dim` trends, `or_more`.
+
+        They take `n_axes` eigenvectors from each draw. With None, they need all of the draw.
+        """
+        model = fit_null_model(sample, dim, or_more)
         size = int(np.clip(_BATCH_VALUES // (sample.n_times * sample.rank), 1, _BATCH_DRAWS))
+        is_implicit = n_axes is not None and ImplicitDraws.suit(model, n_axes)
+        task = partial(_run_batch, model, statistics, self.seed, size, is_implicit)
+        if is_implicit:
+            size *= math.ceil(_SHARING_DRAWS / size)
         batches = run_batches(task, self.n_resamples, size, self.n_jobs)
         tracked = track(batches, -(-self.n_resamples // size), "batch", self.progress)
         values = np.concatenate(list(tracked))
@@ -72,13 +89,18 @@ class _Remembering(Bootstrap):
     drawn: dict[tuple[Any, ...], Resamples] = field(default_factory=dict, compare=False)
 
     def run(
-        self, sample: Sample, dim: int, statistics: Statistics, or_more: bool = False
+        self,
+        sample: Sample,
+        dim: int,
+        statistics: Statistics,
+        n_axes: int | None,
+        or_more: bool = False,
     ) -> Resamples:
         assert isinstance(statistics, partial)
         settings = {name: each for name, each in statistics.keywords.items() if name != "design"}
         key = (statistics.func, dim, or_more, *settings.items())
         if key not in self.drawn:
-            self.drawn[key] = super().run(sample, dim, statistics, or_more)
+            self.drawn[key] = super().run(sample, dim, statistics, n_axes, or_more)
         return self.drawn[key]
 
 
@@ -135,5 +157,17 @@ def _is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def _run_batch(model: NullModel, statistics: Statistics, seed: int, items: range) -> Array:
-    return statistics(model.draw(stream(seed, items.start), len(items)))
+def _run_batch(
+    model: NullModel,
+    statistics: Statistics,
+    seed: int,
+    per_stream: int,
+    is_implicit: bool,
+    items: range,
+) -> Array:
+    """The signs come from a new stream every `per_stream` draws, however many a batch has."""
+    groups = (items[part] for part in row_blocks(len(items), per_stream))
+    signs = np.vstack([model.signs(stream(seed, group.start), len(group)) for group in groups])
+    return statistics(
+        ImplicitDraws(model, signs) if is_implicit else FormedDraws(model.draw(signs))
+    )

@@ -61,9 +61,12 @@ class NullModel:
     #: What every draw shares: unstated seasons and, if no mean is removed, the trends' start.
     fixed: Array | None
 
-    def draw(self, rng: np.random.Generator, n_draws: int) -> Array:
+    def signs(self, rng: np.random.Generator, n_draws: int) -> Array:
+        """All that is random in the draws: for each, a sign for each time."""
+        return rng.choice([-1.0, 1.0], (n_draws, self.design.n_times))
+
+    def draw(self, signs: Array) -> Array:
         """A batch of residual curves, of shape (n_draws, n_times, rank)."""
-        signs = rng.choice([-1.0, 1.0], (n_draws, len(self.components[0].shocks)))
         series = np.array([component.draw(signs) for component in self.components])
         if self.rest is None:
             curves = np.zeros((*signs.shape, self.loadings.shape[1]))

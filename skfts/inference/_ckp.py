@@ -20,6 +20,8 @@ from .._input.warnings import UnusedArgumentWarning, warn
 from .._linalg.batched_axes import leading_scores
 from .._resampling import batches as batches
 from .._resampling.bootstrap import Bootstrap, make_bootstrap
+from .._resampling.draws import Draws
+from .._resampling.moments import LEVELS
 from ..null import MAX_DIM, ckp_law
 from ._result import HypothesisTestResult, count_trends, make_result
 
@@ -136,7 +138,9 @@ def ckp_result(
     return make_result(
         "Chang, Kim and Park test",
         1 / (largest * sample.n_times**2),
-        bootstrap.run(sample, dim, resampled) if bootstrap else ckp_law(dim, sample.design.case),
+        bootstrap.run(sample, dim, resampled, dim)
+        if bootstrap
+        else ckp_law(dim, sample.design.case),
         "lower",
         (count_trends(dim), f"fewer than {count_trends(dim)}"),
         {"dim": dim, "kernel": kernel, "bandwidth": width, "trend": sample.design.name},
@@ -146,7 +150,7 @@ def ckp_result(
 
 
 def _resampled(
-    draws: Array,
+    draws: Draws,
     dim: int,
     kernel: str,
     width: float | Array | None,
@@ -154,7 +158,7 @@ def _resampled(
     design: Design,
 ) -> Array:
     """The statistic of each draw, on its own directions. Without a `width`, each has Andrews'."""
-    scores = leading_scores(draws, batches.gram(draws), dim)
+    scores = draws.leading_scores(LEVELS, dim)
     changes = design.changes(scores)
     scaled = changes / np.linalg.norm(scores, axis=1, keepdims=True)
     if width is None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
+from scipy import linalg
 
 from .._core.fpca import estimate_correction, fpca_bandwidth, modified_fpca, modified_scores
 from .._core.long_run import andrews_bandwidths, inverse_root, two_sided_sum
@@ -12,9 +13,10 @@ from .._deterministic.design import Design
 from .._deterministic.specification import Trend
 from .._input.parameters import check_integer
 from .._input.typing import Array, Bandwidth, Seed, Table
-from .._linalg.batched_axes import leading_axes
 from .._resampling import batches as batches
 from .._resampling.bootstrap import Bootstrap, make_bootstrap
+from .._resampling.draws import Draws
+from .._resampling.moments import LEVELS, Downdate
 from ..null import MAX_DIM, MAX_SLACK, fpca_law
 from ._result import HypothesisTestResult, count_trends, make_result
 
@@ -133,7 +135,7 @@ def fpca_results(
         yield make_result(
             "Modified FPCA test",
             statistics[ell - dim - 1],
-            bootstrap.run(sample, dim, resampled)
+            bootstrap.run(sample, dim, resampled, ell if fixed else None)
             if bootstrap
             else fpca_law(dim, ell - dim, sample.design.case),
             "upper",
@@ -157,44 +159,37 @@ def _cumulative_kpss(scores: Array, kernel: str, bandwidth: float) -> Array:
 
 
 def _resampled(
-    draws: Array, dim: int, ell: int, kernel: str, width: float | Array | None, design: Design
+    draws: Draws, dim: int, ell: int, kernel: str, width: float | Array | None, design: Design
 ) -> Array:
     """The statistic of each draw, on its own directions. Without a `width`, each has Andrews'."""
     count = draws.shape[2] if width is None else dim or ell
-    moments = batches.gram(draws)
-    axes = leading_axes(moments, count)[1]
-    scores = draws @ axes
+    axes = draws.leading_axes(LEVELS, count)
+    scores = draws.project(axes)
     changes = design.changes(scores[:, :, :dim])
     if width is None:
         mixed = np.concatenate([changes, scores[:, 1:, dim:]], axis=2) if dim else scores
         width = andrews_bandwidths(mixed, kernel)
     if not dim:
         return batches.kpss_statistics(scores[:, :, :ell], kernel, width)
-    levels, axes = draws[:, 1:], axes[:, :, :dim]
-    loadings, upsilon = _corrections(levels, axes, changes, kernel, width)
-    # The moments of (3.9) differ from the plain ones by a term of low rank, and its transpose.
-    half = _modification(draws, changes, loadings, design.without_first_row)
-    half += batches.product(axes, levels.shape[1] * upsilon)
-    moments -= half
-    moments -= batches.transposed(half)
-    tested = leading_axes(moments, ell)[1][:, :, dim:]
-    scores = batches.project_off(
-        levels @ tested - changes @ (loadings @ tested), design.without_first_row
-    )
-    return batches.kpss_statistics(scores, kernel, width)
+    axes, later = axes[:, :, :dim], design.without_first_row
+    loadings, upsilon = _corrections(draws, axes, changes, kernel, width)
+    modification = _modification(draws, axes, changes, loadings, upsilon, later)
+    tested = draws.leading_axes(LEVELS, ell, less=modification)[:, :, dim:]
+    modified = draws.project(tested)[:, 1:] - changes @ (loadings @ tested)
+    return batches.kpss_statistics(batches.project_off(modified, later), kernel, width)
 
 
 def _corrections(
-    levels: Array, axes: Array, changes: Array, kernel: str, width: float | Array
+    draws: Draws, axes: Array, changes: Array, kernel: str, width: float | Array
 ) -> tuple[Array, Array]:
     """The long-run regression of each draw on its trends' changes, and the bias that remains."""
     flip = batches.transposed
     past = batches.weighted_past(changes, kernel, width)
     around = past + batches.weighted_past(changes[:, ::-1].copy(), kernel, width)[:, ::-1]
-    past += changes / (2 * levels.shape[1])
+    past += changes / (2 * changes.shape[1])
 
     def with_stationary(series: Array) -> Array:
-        products = flip(series) @ levels
+        products = draws.cross(series)
         return products - products @ axes @ flip(axes)
 
     # As in the sample, only the directions of positive long-run variance are inverted.
@@ -206,14 +201,17 @@ def _corrections(
     return loadings, with_stationary(past) - flip(past) @ changes @ loadings
 
 
-def _modification(draws: Array, changes: Array, loadings: Array, later: Design) -> Array:
-    """With its transpose, what the Gram matrix of a draw loses in the modified series (3.7).
+def _modification(
+    draws: Draws, axes: Array, changes: Array, loadings: Array, upsilon: Array, later: Design
+) -> Downdate:
+    """What the Gram matrix of a draw loses on the way to the moments of (3.9).
 
-    The first row goes, the changes are taken out, and the deterministic terms go again.
+    The first row goes, the changes are taken out, the deterministic terms go again, and so does
+    the bias `upsilon`.
     """
-    flip, levels = batches.transposed, draws[:, 1:]
-    dropped = np.concatenate([draws[:, :1], later.basis.T @ levels], axis=1)
+    dropped = draws.cross(linalg.block_diag(1.0, later.basis))
     changes = batches.project_off(changes.copy(), later)
-    cross = flip(changes) @ levels - batches.gram(changes) @ loadings / 2
-    left, right = [dropped, loadings], [dropped / 2, cross]
-    return flip(np.concatenate(left, axis=1)) @ np.concatenate(right, axis=1)
+    cross = draws.cross(changes) - batches.gram(changes) @ loadings / 2
+    left = [dropped, loadings, batches.transposed(axes)]
+    right = [dropped / 2, cross, later.n_times * upsilon]
+    return Downdate(np.concatenate(left, axis=1), np.concatenate(right, axis=1))

@@ -18,9 +18,10 @@ from .._input.parameters import check_flag, check_fraction, check_integer
 from .._input.typing import Array, Bandwidth, Seed, Table
 from .._input.validation import check_curves
 from .._input.warnings import InferenceWarning, quiet, warn
-from .._linalg.batched_axes import leading_scores
 from .._resampling import batches as batches
 from .._resampling.bootstrap import Bootstrap, make_bootstrap
+from .._resampling.draws import Draws, FormedDraws
+from .._resampling.moments import PARTIAL_SUMS
 from .._resampling.resamples import Resamples
 from .._stored import Stored
 from .._tabular import ResultTable, Tabular
@@ -313,8 +314,9 @@ class _DominantScores:
                 kernel=kernel,
                 width=fixed,
             )
+            n_axes = 1 if _is_drawn_as_tested(order, self.trend) else None
             law = bootstrap.run(
-                self._to_resample(order), min(order, 1), resampled, or_more=order > 0
+                self._to_resample(order), min(order, 1), resampled, n_axes, or_more=order > 0
             )
         side = "upper" if statistic > law.quantile(0.5) else "lower"
         return make_result(
@@ -352,8 +354,21 @@ def _differences(batch: Array, design: Design, order: int) -> Array:
     return batch if order else batches.detrend(batch, design)
 
 
+def _is_drawn_as_tested(order: int, trend: Trend) -> bool:
+    return order <= 1 and trend != "initial"
+
+
+def _as_tested(batch: Array, order: int, trend: Trend, of_levels: Design) -> Array:
+    """Sum what was differenced to be drawn, and take out the terms that the sample has lost."""
+    for _ in range(order - 1):
+        batch = np.cumsum(np.pad(batch, ((0, 0), (1, 0), (0, 0))), axis=1)
+    if trend == "initial":
+        return (batch - batch[:, :1])[:, 0 if order else 1 :]
+    return batches.detrend(batch, of_levels)
+
+
 def _resampled(
-    draws: Array,
+    draws: Draws,
     order: int,
     trend: Trend,
     of_levels: Design,
@@ -361,13 +376,9 @@ def _resampled(
     width: float | Array | None,
 ) -> Array:
     """The statistic of each draw, on its own direction. Without a `width`, each has Andrews'."""
-    for _ in range(order - 1):
-        draws = np.cumsum(np.pad(draws, ((0, 0), (1, 0), (0, 0))), axis=1)
-    if trend == "initial":
-        draws = (draws - draws[:, :1])[:, 0 if order else 1 :]
-    elif order > 1:
-        draws = batches.detrend(draws, of_levels)
-    series = _differences(leading_scores(draws, batches.gram_of_sums(draws), 1), of_levels, order)
+    if not _is_drawn_as_tested(order, trend):
+        draws = FormedDraws(_as_tested(draws.form(), order, trend, of_levels))
+    series = _differences(draws.leading_scores(PARTIAL_SUMS, 1), of_levels, order)
     if width is None:
         width = andrews_bandwidths(series, kernel)
     return batches.kpss_statistics(series, kernel, width)

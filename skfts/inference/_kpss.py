@@ -21,6 +21,7 @@ from .._linalg.basics import triangular_factor
 from .._linalg.batched_axes import leading_axes, leading_scores
 from .._resampling import batches as batches
 from .._resampling.bootstrap import make_bootstrap
+from .._resampling.draws import Draws
 from .._resampling.resamples import Resamples
 from ..null import Law, quadratic_form_law
 from ._result import HypothesisTestResult, make_result
@@ -142,7 +143,7 @@ def kpss_test(
         )
         size = curves.shape[1]
         sample = Sample(curves.copy(), design, floor, np.zeros(size), np.ones(size))
-        law = bootstrap.run(sample, 0, resampled)
+        law = bootstrap.run(sample, 0, resampled, n_axes=None)
     sums = np.cumsum(residuals, axis=0, out=residuals).ravel(order="K")
     around = {"none": "zero", "constant": "a constant mean", "linear": "a linear trend"}[
         design.trend
@@ -164,31 +165,31 @@ def kpss_test(
 
 
 def _resampled(
-    draws: Array, share: float | None, total_weight: float, kernel: str, width: float | Array | None
+    draws: Draws, share: float | None, total_weight: float, kernel: str, width: float | Array | None
 ) -> Array:
     """The statistic of each draw: pivotal for a `share` of the variance, and else the norm.
 
     It grows with the sum of the weights in its law, which are the draw's own. So it is rescaled to
     the sample's `total_weight`. Without a `width`, each draw has Andrews'.
     """
-    rank = draws.shape[2]
+    batch = draws.form()
     if width is None:
-        scores = leading_scores(draws, batches.gram(draws), rank)
+        scores = leading_scores(batch, batches.gram(batch), batch.shape[2])
         width = andrews_bandwidths(scores, kernel)
-    long_run = batches.long_run(draws, kernel, width)
+    long_run = batches.long_run(batch, kernel, width)
     if kernel in _INDEFINITE_KERNELS:
         sizes = np.linalg.eigvalsh(long_run).clip(min=0)
     else:
         sizes = np.diagonal(long_run, axis1=1, axis2=2)
     totals = sizes.sum(axis=1)
     if share is None:
-        return total_weight * batches.ratios(batches.squared_sums(draws).sum(axis=1), totals)
+        return total_weight * batches.ratios(batches.squared_sums(batch).sum(axis=1), totals)
     # The largest eigenvalues add up to at least as much as that many entries of the diagonal.
     most = _n_covering(np.sort(sizes)[:, ::-1], share * totals).max()
     variances, axes = leading_axes(long_run, most)
     counts = _n_covering(variances, share * totals)
     most = counts.max()
-    terms = batches.ratios(batches.squared_sums(draws @ axes[:, :, :most]), variances[:, :most])
+    terms = batches.ratios(batches.squared_sums(batch @ axes[:, :, :most]), variances[:, :most])
     return total_weight * terms.mean(axis=1, where=np.arange(most) < counts[:, None])
 
 

@@ -18,9 +18,10 @@ from .._input.parameters import check_integer
 from .._input.typing import Array, Seed, Table
 from .._input.warnings import InferenceWarning, warn
 from .._linalg.basics import graded_eigh
-from .._linalg.batched_axes import leading_scores
 from .._resampling import batches as batches
 from .._resampling.bootstrap import Bootstrap, make_bootstrap
+from .._resampling.draws import Draws
+from .._resampling.moments import long_run_moments
 from ..null import MAX_DIM, MAX_SLACK, inverse_variance_ratio_law, long_run_variance_ratio_law
 from ._result import HypothesisTestResult, count_trends, make_result
 from ._variance_ratio import resolve_ell
@@ -177,7 +178,7 @@ def long_run_variance_ratio_test(
     return make_result(
         "Long-run variance ratio test",
         _long_run_ratio(_long_run_scores(sample, ell), dim, order, sample.design),
-        bootstrap.run(sample, dim, resampled)
+        bootstrap.run(sample, dim, resampled, ell)
         if bootstrap
         else long_run_variance_ratio_law(dim, order, sample.design.case),
         "upper",
@@ -197,7 +198,7 @@ def inverse_ratio_results(
         yield make_result(
             "Inverse variance ratio test",
             _inverse_ratio(scores[:, :ell], dim),
-            bootstrap.run(sample, dim, resampled)
+            bootstrap.run(sample, dim, resampled, ell)
             if bootstrap
             else inverse_variance_ratio_law(dim, ell - dim, sample.design.case),
             "upper",
@@ -242,7 +243,7 @@ def _roots(fast: Array, slow: Array, rate: float) -> Array:
     return float(rate) * bandwidth * np.sort(roots.real)
 
 
-def _resampled_inverse_ratio(draws: Array, dim: int, ell: int) -> Array:
+def _resampled_inverse_ratio(draws: Draws, dim: int, ell: int) -> Array:
     """`_inverse_ratio` of each draw, on its own directions."""
     scores, n_rows = _resampled_scores(draws, ell), draws.shape[1]
     fast = batches.long_run(scores, _KERNEL, _whole(n_rows ** (1 / 5)))
@@ -250,7 +251,7 @@ def _resampled_inverse_ratio(draws: Array, dim: int, ell: int) -> Array:
 
 
 def _resampled_long_run_ratio(
-    draws: Array, dim: int, ell: int, order: int, design: Design
+    draws: Draws, dim: int, ell: int, order: int, design: Design
 ) -> Array:
     """`_long_run_ratio` of each draw, on its own directions and with its own bandwidth."""
     scores = _resampled_scores(draws, ell)
@@ -262,9 +263,10 @@ def _resampled_long_run_ratio(
     return roots[:, :dim].sum(axis=1)
 
 
-def _resampled_scores(draws: Array, count: int) -> Array:
-    covariances = batches.long_run(draws, _KERNEL, _whole(draws.shape[1] ** (1 / 3)))
-    return leading_scores(draws, covariances, count)
+def _resampled_scores(draws: Draws, count: int) -> Array:
+    n_times = draws.shape[1]
+    moments = long_run_moments(_KERNEL, _whole(n_times ** (1 / 3)), n_times)
+    return draws.leading_scores(moments, count)
 
 
 def _resampled_roots(fast: Array, slow: Array, rate: float) -> Array:

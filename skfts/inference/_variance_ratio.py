@@ -10,9 +10,10 @@ from .._deterministic.specification import Trend
 from .._input.parameters import check_integer, check_option
 from .._input.typing import Array, Seed, Table
 from .._linalg.basics import EIGENVALUE_ERROR, EPS, triangular_factor
-from .._linalg.batched_axes import leading_scores
 from .._resampling import batches as batches
 from .._resampling.bootstrap import Bootstrap, make_bootstrap
+from .._resampling.draws import Draws
+from .._resampling.moments import LEVELS, PARTIAL_SUMS
 from ..null import MAX_DIM, variance_ratio_law
 from ._result import HypothesisTestResult, count_trends, make_result
 
@@ -114,7 +115,7 @@ def variance_ratio_results(
         yield make_result(
             "Variance ratio test",
             ((sample.n_times / values) ** 2).sum(),
-            bootstrap.run(sample, dim, resampled)
+            bootstrap.run(sample, dim, resampled, ell)
             if bootstrap
             else variance_ratio_law(dim, sample.design.case),
             "upper",
@@ -136,9 +137,9 @@ def _factors(sample: Sample, count: int, projection: str) -> tuple[Array, Array]
     return triangular_factor(scores, cumulative=True), triangular_factor(scores)
 
 
-def _resampled(draws: Array, dim: int, ell: int, projection: str) -> Array:
+def _resampled(draws: Draws, dim: int, ell: int, projection: str) -> Array:
     """The statistic of each draw, on its own directions."""
-    moments = (batches.gram if projection == "covariance" else batches.gram_of_sums)(draws)
-    whitened = np.linalg.qr(leading_scores(draws, moments, ell))[0]
+    moments = LEVELS if projection == "covariance" else PARTIAL_SUMS
+    whitened = np.linalg.qr(draws.leading_scores(moments, ell))[0]
     values = np.linalg.eigvalsh(batches.gram_of_sums(whitened))[:, -dim:]
     return (draws.shape[1] ** 2 / values).sum(axis=1)

@@ -17,6 +17,10 @@ from skfts._spectral.factors import factors_for, spectra_of
 from tests.literal import autoregressions
 
 
+def draw(model, rng, n_draws):
+    return model.draw(model.signs(rng, n_draws))
+
+
 def test_the_block_filter_is_the_recursion(rng):
     signs, shocks = rng.choice([-1.0, 1.0], (3, 37)), rng.standard_normal((37, 4))
     right = signal.lfilter([1, -0.3], [1, -0.8], signs[:, :, None] * shocks, axis=1)
@@ -36,7 +40,7 @@ def test_the_model_finds_a_small_trend_and_the_roots(rng):
     sample = Sample.from_curves(curves, "constant")
     model = fit_null_model(sample, 1)
     assert_allclose([each.model.root for each in model.components[1:]], [0.7, -0.4], atol=0.07)
-    drawn = sample.to_curves(model.draw(rng, 1)[0])
+    drawn = sample.to_curves(draw(model, rng, 1)[0])
     assert_allclose(np.diff(drawn, axis=0).std(axis=0), np.diff(curves, axis=0).std(axis=0), 0.1)
     assert_allclose([np.corrcoef(x[1:], x[:-1])[0, 1] for x in drawn.T], [0.7, -0.4, 1], atol=0.07)
 
@@ -51,14 +55,14 @@ def test_a_further_trend_is_not_copied(rng):
 
 def test_a_missing_trend_is_made_a_plain_random_walk(rng):
     model = fit_null_model(Sample.from_curves(rng.standard_normal((200, 1)), "constant"), 1)
-    changes = np.diff(model.draw(rng, 100)[:, :, 0])
+    changes = np.diff(draw(model, rng, 100)[:, :, 0])
     assert abs(np.corrcoef(changes[:, 1:].ravel(), changes[:, :-1].ravel())[0, 1]) < 0.05
 
 
 def test_a_missing_trend_is_put_in_the_largest_component(rng):
     curves = autoregressions(rng, 300, [1.0, 0.0, 0.0, 0.0]) * [1, 3, 1, 0.1]
     sample = Sample.from_curves(curves, "constant")
-    drawn = np.array([sample.to_curves(each) for each in fit_null_model(sample, 2).draw(rng, 50)])
+    drawn = np.array([sample.to_curves(each) for each in draw(fit_null_model(sample, 2), rng, 50)])
     growth = drawn.var(axis=(0, 1)) / np.diff(drawn, axis=1).var(axis=(0, 1))
     assert growth[:2].min() > 20 > growth[2:].max()  # 300 / 6 for a walk, and 1 / 2 for noise
 
@@ -67,7 +71,7 @@ def test_draws_keep_a_change_of_volatility_and_a_weekly_pattern(rng):
     weekends = np.outer(np.arange(210) % 7 >= 5, [20.0, 0.0])
     noise = rng.standard_normal((210, 2)) * np.repeat([1, 4], 105)[:, None]
     sample = Sample.from_curves(weekends + noise, "constant")
-    stack = fit_null_model(sample, 0).draw(rng, 300)
+    stack = draw(fit_null_model(sample, 0), rng, 300)
     assert_allclose(sample.to_curves(stack.mean(axis=0)), weekends - weekends.mean(axis=0), atol=2)
     early, late = stack.var(axis=0).reshape(2, -1).mean(axis=1) ** 0.5
     assert 3 < late / early < 5
@@ -86,7 +90,7 @@ def test_a_further_trend_among_large_cycles_is_not_copied(rng):
         cycles = signal.lfilter([1], [1, -0.9, 0.35], rng.standard_normal((300, 3)), axis=0)
         walk = 0.2 * rng.standard_normal((300, 1)).cumsum(axis=0)
         sample = Sample.from_curves(np.hstack([walk, cycles]) @ mixing, "constant")
-        stack = fit_null_model(sample, 0).draw(rng, 50)
+        stack = draw(fit_null_model(sample, 0), rng, 50)
         drawn = np.array([sample.to_curves(each) for each in stack]) @ np.linalg.inv(mixing)[:, 0]
         growths.append(drawn.var() / np.diff(drawn).var())
     assert np.mean(growths) < 2.5  # 1.5 for the cycles, and 300 / 6 for a walk
@@ -100,7 +104,7 @@ def wave(n_times, period, n_points):
 def test_every_draw_keeps_steady_waves(rng, trend):
     waves = 20 * wave(260, 52.18, 3) + 5 * wave(260, 9.3, 3)
     sample = Sample.from_curves(waves + autoregressions(rng, 260, [0.3, 0.3, 0.0]), trend)
-    shared = sample.to_curves(fit_null_model(sample, 0).draw(rng, 200).mean(axis=0))
+    shared = sample.to_curves(draw(fit_null_model(sample, 0), rng, 200).mean(axis=0))
     expected = waves if trend == "none" else signal.detrend(waves, axis=0, type=trend)
     assert np.std(shared - expected) < 0.05 * np.std(waves)
 

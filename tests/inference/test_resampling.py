@@ -50,7 +50,8 @@ def assert_ranked_among(result, values, rtol=1e-6):
 
 
 def draws(curves, dim, trend, or_more=False):
-    return fit_null_model(Sample.from_curves(curves, trend), dim, or_more).draw(stream(0, 0), 39)
+    model = fit_null_model(Sample.from_curves(curves, trend), dim, or_more)
+    return model.draw(model.signs(stream(0, 0), 39))
 
 
 @pytest.mark.filterwarnings("ignore::skfts.SkftsWarning")
