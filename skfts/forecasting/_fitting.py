@@ -36,10 +36,15 @@ from ._models.error_correction.dynamics import Dynamics
 from ._models.error_correction.regressor import ShrunkErrorCorrection
 from ._models.error_correction.shrinkage import estimate_shrinkage
 from ._steps import period_of
+from ._storage import modelled_functions
 from ._terms import design_for
 
 #: Steps that are always cross-validated: a year of months. Each costs time and memory in `fit`.
 _LEAST_HORIZON = 12
+#: The values that the lagged changes may hold. With their working copies, these take under 3 GB.
+MAX_LAGGED_VALUES = 100_000_000
+#: So many lags take a fixed multiple of the sample's own memory, and are never refused.
+_FEW_LAGS = 12
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,7 @@ def fit_model(
     design = _design(preprocessed.split[:, chain.blocks[0]], chain, training, settings)
     effects = Effects.fit(preprocessed.split, design, training.exog)
     split = effects.removed(preprocessed.split, timeline.timing, training.exog)
+    split = np.ascontiguousarray(split)  # as a loaded pickle has it, so that both round alike
     curves = split[:, chain.blocks[0]]
     subspace = _fit_subspace(curves, preprocessed, chain, replace(settings, trend=design.trend))
     dynamics = _fit_dynamics(curves, timeline.timing.positions, subspace, settings)
@@ -146,7 +152,7 @@ def _with_models(
     corrections = [{ERROR_CORRECTION: each.dynamics} for each in fits]
     if settings.regressor is None:
         shrinkage = estimate_shrinkage([fold.held_out for fold in folds])
-        corrections = [shrunk_corrections(each.dynamics, *shrinkage) for each in fits]
+        corrections = [shrunk_corrections(each.dynamics, *shrinkage, choice) for each in fits]
     period = max(model.effects.period, period_of(model.chain.preprocessor))
     ends = [final.stop, *(fold.start for fold in folds)]
     combinations, *fold_combinations = (
@@ -158,7 +164,7 @@ def _with_models(
     weights, errors = _roll(
         final, combinations, folds, fold_combinations, training, settings.horizon
     )
-    return replace(model, combinations=combinations, weights=weights, errors=errors)
+    return replace(model, combinations=combinations, weights=weights, errors=errors.compact())
 
 
 def _roll(
@@ -191,9 +197,10 @@ def _as_fold(model: FittedModel) -> RollingOriginFit:
 def _fit_dynamics(
     curves: Array, times: Array, subspace: NonstationarySubspace, settings: Settings
 ) -> Dynamics:
-    functions = np.vstack([subspace.components_, subspace.stationary_components_])
+    functions = modelled_functions(subspace)
     if not len(functions):
         raise ValueError("The subspace has no trends and n_stationary=0. Raise n_stationary.")
+    _check_size(len(curves), len(functions), settings.lags)
     regressor = settings.regressor
     if regressor is None:
         regressor = ShrunkErrorCorrection(settings.lags)
@@ -204,3 +211,13 @@ def _fit_dynamics(
         functions, subspace.weights_, subspace.n_components_, settings.lags, is_linear
     )
     return dynamics.fit(curves, times, clone(regressor))
+
+
+def _check_size(n_rows: int, n_scores: int, lags: int) -> None:
+    most_lags = max(MAX_LAGGED_VALUES // (n_rows * n_scores), _FEW_LAGS)
+    if lags > most_lags:
+        raise ValueError(
+            f"lags={lags} of {n_scores:,} scores in {n_rows:,} rows are beyond the limit of "
+            f"{MAX_LAGGED_VALUES:,} values. Use lags <= {most_lags}, or model fewer scores with "
+            "subspace__n_stationary."
+        )

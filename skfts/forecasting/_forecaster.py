@@ -28,6 +28,7 @@ from ._predictive import PredictiveDistribution
 from ._rows import Rows
 from ._scoring import check_fold, mean_squared_error
 from ._steps import period_of, transformers_of, warn_of_projection
+from ._storage import with_copies, without_copies
 from ._summary import describe
 from ._terms import chosen_trend, warn_of_unknown_terms
 from ._warnings import warn_if_given, warn_of_gaps, warn_of_new_sign
@@ -133,7 +134,11 @@ class SubspaceForecaster(CurveEstimator):
         self.trend = trend
         self.models = models
 
+    def __getstate__(self) -> dict[str, Any]:
+        return without_copies(super().__getstate__())
+
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state = with_copies(state)
         super().__setstate__(_released.updated(state) if "_dynamics" in state else state)
         if "_model" in vars(self) and self._model.is_released:
             self._model = replace(self._model, is_stationary=is_stationary(self.subspace_))

@@ -14,7 +14,8 @@ from skfts import NonstationarySubspace, SkftsWarning, SubspaceForecaster
 from skfts._time.timeline import Timeline
 from skfts.forecasting._combination.weights import _minimise_on_simplex
 from skfts.forecasting._models import simple_model
-from skfts.forecasting._models.error_correction.stability import is_explosive
+from skfts.forecasting._models.error_correction.own_slopes import fit_own_slopes
+from skfts.forecasting._models.error_correction.stability import is_explosive, is_explosive_alone
 
 pytestmark = pytest.mark.filterwarnings("ignore:The estimate:skfts.SkftsWarning")
 
@@ -141,11 +142,47 @@ def test_seasons_are_found_and_not_invented(rng):
         assert f"period {period} " in SubspaceForecaster().fit(X).summary()
 
 
+@pytest.mark.parametrize("lags", [1, 8, 60])
+@pytest.mark.parametrize("level", [0.0, -1e-3, -0.2])
+def test_the_recursion_agrees_with_the_eigenvalues(lags, level, rng):
+    slopes = rng.normal(size=(40, 1 + lags)) * np.linspace(0.1, 2, 40)[:, None] / np.sqrt(lags)
+    slopes[:, 0] = level
+    explodes = is_explosive_alone(slopes)
+    assert explodes.tolist() == [is_explosive(each[None]) for each in slopes]
+    assert 0 < explodes.sum() < 40
+
+
+@pytest.mark.parametrize("lags", [0, 3])
+def test_own_slopes_are_shrunk_least_squares(lags, rng):
+    levels, lagged = rng.normal(size=(80, 4)), rng.normal(size=(80, lags, 4))
+    changes = rng.normal(size=(80, 4)) + levels * [-1, -0.2, 0, 1] + 0.3 * lagged.sum(axis=1)
+    weights = rng.dirichlet(np.full(80, 5))
+
+    def shrunk(features, target):
+        inverse = np.linalg.inv(features.T @ (weights[:, None] * features))
+        slopes = inverse @ features.T @ (weights * target)
+        variances = weights**2 @ (target - features @ slopes) ** 2 * inverse.diagonal()
+        return slopes * np.maximum(1 - 1.5 * variances / slopes**2, 0)
+
+    alone, full = fit_own_slopes(levels, lagged, changes, weights)
+    for score, (level, past, change) in enumerate(zip(levels.T, lagged.T, changes.T, strict=True)):
+        correction = min(shrunk(np.column_stack([level, past.T]), change)[0], 0)
+        assert np.allclose(alone[score], [0, *shrunk(past.T, change)])
+        assert np.allclose(full[score], [correction, *shrunk(past.T, change - correction * level)])
+
+
+def test_too_many_lagged_values_are_refused(rng):
+    X = rng.standard_normal((3000, 100)).cumsum(axis=0)
+    with pytest.raises(ValueError, match="Use lags <= 333"):
+        SubspaceForecaster(subspace=NonstationarySubspace(2, method="ordinary"), lags=400).fit(X)
+
+
 def test_roots_are_those_of_the_autoregression(rng):
     """With slopes a, b, c on the level and two changes, x' = (1 + a + b) x + (c - b) x1 - c x2."""
     slopes = rng.uniform(-1.2, 0.6, (200, 3))
     roots = [np.abs(np.roots([1, -(1 + a + b), b - c, c])).max() for a, b, c in slopes]
-    assert np.array_equal(is_explosive(slopes[:, None]), np.array(roots) > 1)
+    assert np.array_equal(is_explosive_alone(slopes), np.array(roots) > 1)
+    assert [is_explosive(each[None]) for each in slopes] == [root > 1 for root in roots]
     assert 0.2 < np.mean(np.array(roots) > 1) < 0.8
 
 

@@ -128,10 +128,11 @@ def chosen_combinations(
 
 
 def shrunk_corrections(
-    dynamics: Dynamics, shrinkage: Shrinkage, rebound: float
+    dynamics: Dynamics, shrinkage: Shrinkage, rebound: float, choice: Choice
 ) -> dict[str, Dynamics]:
-    """The default regressor's fit, as far as it helped in held-out rows and in full."""
+    """The default regressor's fit, as far as it helped in held-out rows, and in full if chosen."""
     return {
         name: dynamics.using(dynamics.regressor.with_shrinkage(each), rebound)
         for name, each in ((ERROR_CORRECTION, shrinkage), (FULL_CORRECTION, _UNSHRUNK))
+        if name == ERROR_CORRECTION or name in choice.names
     }

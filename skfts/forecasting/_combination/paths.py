@@ -99,18 +99,22 @@ def _smooth_blends(
     """
     last, blend = spreads[-1].rows, _moment_matched(blend)
     drifts, before = rng.standard_normal((len(blend), len(last))) @ last, spreads[0].rows
+    handover = np.eye(len(before))
     for spread in spreads:
         if len(spread.rows) < len(before):
-            blend = _handed_over(blend, before, len(spread.rows))
+            handover = _handed_over(handover, before, len(spread.rows))
         before = spread.rows
         added = (spread.pulled_up - 1) * _typical_ratio(
             (before**2).sum(axis=0), (last**2).sum(axis=0)
         )
-        yield blend @ before + np.sqrt(added) * drifts
+        yield blend @ (handover @ before) + np.sqrt(added) * drifts
 
 
 def _handed_over(blend: Array, rows: Array, n_kept: int) -> Array:
-    """A standard normal blend of the first `n_kept` rows that nearly repeats the blend of all."""
+    """A blend of the first `n_kept` rows that nearly repeats the blend of all.
+
+    The map is linear, and keeps a standard normal blend standard normal.
+    """
     kept, lost = np.split(rows / (np.abs(rows).max() or 1.0), [n_kept])
     gram = kept @ kept.T
     gram += _RIDGE * (gram.trace() or 1.0) / n_kept * np.eye(n_kept)
@@ -146,7 +150,7 @@ def _volatility_ratios(sample: Observed, origins: Array, history: Observed) -> A
 def _spreads(errors: Errors, ratios: Array, widening: Widening) -> list[_Spread]:
     """The law at each step that was cross-validated."""
     spreads, first = [], None
-    for step, past in enumerate(errors.by_step, start=1):
+    for step, past in enumerate(errors.at_each_step(), start=1):
         n_origins = len(past)
         rows = past * ratios[:n_origins, None] ** (step**-widening.fading) / np.sqrt(n_origins)
         shortfall = _shortfall_of_mean_size(rows)

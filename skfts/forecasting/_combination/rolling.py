@@ -1,7 +1,7 @@
 """Time series cross-validation: forecasts from many past origins, for weights and errors."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from .weights import best_weights, clarity_of_drift, emphasis_of, error_products
 _MOST_ORIGINS = 100
 #: A horizon is cross-validated only if it fits this many times into the test rows.
 _LEAST_SPANS = 2
+#: More errors than this, 2 MB, would be most of a pickle, and are kept as 16-bit integers. That
+#: moves a path by about 1e-4 of its standard deviation.
+_MOST_EXACT = 250_000
 
 
 @record("errors")
@@ -31,6 +34,23 @@ class Errors:
     is_out_of_sample: bool
     #: The mean products of the models' errors at each step; None from earlier releases.
     products: Array | None = None
+    #: If the errors are rounded to integers, their unit at each step and in each column.
+    units: Array | None = None
+
+    def at_each_step(self) -> Iterator[Array]:
+        """The errors in the units of the curves."""
+        if self.units is None:
+            return iter(self.by_step)
+        return map(np.multiply, self.by_step, self.units)
+
+    def compact(self) -> "Errors":
+        """Rounded, if there are many."""
+        if sum(each.size for each in self.by_step) <= _MOST_EXACT:
+            return self
+        largest = np.array([np.abs(each).max(axis=0) for each in self.by_step])
+        units = largest / np.iinfo(np.int16).max + np.finfo(float).tiny
+        rounded = [np.rint(each).astype(np.int16) for each in map(np.divide, self.by_step, units)]
+        return replace(self, by_step=rounded, units=units)
 
 
 def roll(

@@ -1,7 +1,7 @@
 """What the models that mix neighbouring points share."""
 
 from collections.abc import Callable, Iterator
-from functools import wraps
+from functools import lru_cache, wraps
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from ._averages import mean_so_far
 
 #: The penalty on second differences that leaves detail of up to about ten points as rough.
 _STIFFNESS = 100.0
+#: Up to so many points, a product with the dense inverse is faster than a banded solve.
+_MOST_DENSE = 300
 
 Method = Callable[[Any, Array, Array, Array], Iterator[Array]]
 
@@ -41,7 +43,18 @@ def rough_part(curves: Array) -> Array:
     bends = np.diff(curves, 2, axis=1)
     if bends.shape[1] < 3:
         return np.zeros_like(curves)
+    if bends.shape[1] <= _MOST_DENSE:
+        return bends @ _responses(bends.shape[1])
+    return _from_bends(bends)
+
+
+@lru_cache(maxsize=8)
+def _responses(n_bends: int) -> Array:
+    return _from_bends(np.eye(n_bends))
+
+
+def _from_bends(bends: Array) -> Array:
     bands = np.repeat([[1.0], [-4.0], [6 + 1 / _STIFFNESS]], bends.shape[1], axis=1)
-    solved = np.zeros((len(curves), curves.shape[1] + 2))
+    solved = np.zeros((len(bends), bends.shape[1] + 4))
     solved[:, 2:-2] = linalg.solveh_banded(bands, bends.T, check_finite=False).T
     return np.diff(solved, 2, axis=1)

@@ -38,10 +38,10 @@ class SlowReversion:
             np.array([(curves - averages)[:-1], curves[1:] - averages[:-1]]) * roots
         )
         count = min(_MOST_SCORES, len(curves) // 2)
-        sizes, axes = (each[:count] for each in right_svd(departures))
-        if not sizes[0]:
+        variances, axes = (each[:count] for each in _principal_axes(departures))
+        if not variances[0]:
             return cls(axes, np.zeros(axes.shape))
-        slopes = _ridge(sizes**2, (departures @ axes.T).T @ later, later)
+        slopes = _ridge(variances, (departures @ axes.T).T @ later, later)
         # A departure may last, as in a random walk, but must not grow.
         return cls(axes, slopes / max(np.abs(np.linalg.eigvals(slopes @ axes.T)).max(), 1.0))
 
@@ -52,6 +52,15 @@ class SlowReversion:
             forecast = level + (forecast - level) @ self.axes.T @ self.slopes
             level = level + SLOW * (forecast - level)
             yield forecast
+
+
+def _principal_axes(rows: Array) -> tuple[Array, Array]:
+    """With their sums of squares. Under any of the penalties, a Gram matrix is accurate enough."""
+    if len(rows) < rows.shape[1]:
+        sizes, axes = right_svd(rows)
+        return sizes**2, axes
+    values, vectors = np.linalg.eigh(rows.T @ rows)
+    return values[::-1].clip(min=0), vectors.T[::-1]
 
 
 def _unit(values: Array) -> Array:

@@ -14,8 +14,8 @@ from .stability import runs_away
 #: A regressor is probed this many standard deviations out, where a bounded one, such as a forest,
 #: has no slope left.
 _FAR_OUT = 1e6
-#: The features that are probed in one call.
-_PROBES = 1000
+#: The probes of one call hold about so many values.
+_PROBE_VALUES = 2**23
 
 
 @record("dynamics")
@@ -52,21 +52,21 @@ class Dynamics:
 
     def forecasts(self, curves: Array, times: Array, origins: Array) -> Iterator[Array]:
         """As `Model` describes."""
-        return self.from_windows(self.windows(curves, origins), times[origins])
+        first = max(origins[0] - self.lags, 0)
+        scores = self._scores(curves[first : origins[-1] + 1])
+        # Before the first curve, the usual drift stands in.
+        missing = np.arange(origins[0] - self.lags - first, 0)
+        scores = np.vstack([scores[0] + np.outer(missing, self._scores(self._drift)), scores])
+        rows = origins - first + len(missing)
+        features = self._features_at(scores, rows, times[origins])
+        before = np.where(origins[:, None], curves[origins - 1], curves[0] - self._drift)
+        return self._run(features, curves[origins], before)
 
     def from_windows(self, window: Array, times: Array) -> Iterator[Array]:
         """The expected curves 1, 2, ... steps after each window, whose newest is at `times`."""
-        scores, curves = self._scores(window), window[0]
-        bounce = self.remainder(window[0] - window[1]) if self.rebound else None
-        while True:
-            features = self._features_of(scores, times)
-            changes = self.regressor.predict(features).reshape(len(times), -1) + self._slope
-            scores, times = np.concatenate([scores[:1] + changes, scores[:-1]]), times + 1
-            curves = curves + changes @ self.functions
-            if bounce is not None:
-                bounce *= -self.rebound
-                curves += bounce
-            yield curves
+        scores = self._scores(window[::-1]).swapaxes(0, 1).reshape(-1, len(self.functions))
+        features = self._features_at(scores, np.arange(self.lags, len(scores), len(window)), times)
+        return self._run(features, window[0], window[min(self.lags, 1)])
 
     def windows(self, curves: Array, rows: Array) -> Array:
         """The windows that end at `rows`. Before the first curve, the usual drift stands in."""
@@ -89,30 +89,50 @@ class Dynamics:
         if self.lags == 0 and self.n_trends == len(self.functions):
             return False
         centre, reach = features.mean(axis=0), _FAR_OUT * np.linalg.norm(changes) / len(changes)
+        del features
         slopes = np.zeros((len(self.functions), (self.lags + 1) * len(self.functions)))
-        for columns in row_blocks(len(centre), _PROBES):
+        for columns in row_blocks(len(centre), 1 + _PROBE_VALUES // len(centre)):
             block = slopes[:, self.n_trends :][:, columns]
-            probes = reach * np.eye(block.shape[1] + 1, len(centre), columns.start - 1)
-            probes[0] = 0
-            responses = self.regressor.predict(centre + probes).reshape(len(probes), -1)
+            probes = np.tile(centre, (block.shape[1] + 1, 1))
+            probes[1:, columns] += reach * np.eye(block.shape[1])
+            responses = self.regressor.predict(probes).reshape(len(probes), -1)
             block[:] = (responses[1:] - responses[0]).T / reach
         return runs_away(slopes, np.abs(changes).mean(axis=0))
 
     def _scores(self, curves: Array) -> Array:
         return curves @ (self.functions * self.weights).T
 
-    def _features_of(self, window: Array, times: Array) -> Array:
-        levels, changes = window[0] - self._mean, window[:-1] - window[1:]
-        if self.linear:
-            levels -= np.outer(times - self._middle, self._slope)
-            changes -= self._slope
-        features = np.hstack([levels[:, self.n_trends :], *changes])
-        return features if features.size else np.zeros((len(times), 1))
+    def _features_at(self, scores: Array, rows: Array, times: Array) -> Array:
+        """The stationary levels, and then the changes lag by lag, all less any line."""
+        levels = scores[rows] - self._mean - np.outer(times - self._middle, self._slope)
+        levels, changes = levels[:, self.n_trends :], np.diff(scores, axis=0) - self._slope
+        n_levels, n_scores = levels.shape[1], scores.shape[1]
+        features = np.zeros((len(rows), max(n_levels + self.lags * n_scores, 1)))
+        features[:, :n_levels] = levels
+        for lag, start in enumerate(n_levels + n_scores * np.arange(self.lags), start=1):
+            features[:, start : start + n_scores] = changes[rows - lag]
+        return features
+
+    def _run(self, features: Array, curves: Array, before: Array) -> Iterator[Array]:
+        """On from the `curves` that have these features."""
+        n_scores, n_levels = len(self.functions), len(self.functions) - self.n_trends
+        bounce = self.remainder(curves - before) if self.rebound else None
+        while True:
+            changes = self.regressor.predict(features).reshape(len(curves), -1)
+            curves = curves + (changes + self._slope) @ self.functions
+            if bounce is not None:
+                bounce *= -self.rebound
+                curves += bounce
+            yield curves
+            parts = [features[:, :n_levels] + changes[:, self.n_trends :]]
+            if self.lags:
+                parts += [changes, features[:, n_levels:-n_scores]]
+            features = np.hstack(parts) if self.lags or n_levels else features
 
     def _regression(self, scores: Array, times: Array) -> tuple[Array, Array]:
         rows = np.arange(self.lags, len(scores) - 1)
-        window = scores[rows - np.arange(self.lags + 1)[:, None]]
-        return self._features_of(window, times[rows]), scores[rows + 1] - scores[rows] - self._slope
+        changes = scores[rows + 1] - scores[rows] - self._slope
+        return self._features_at(scores, rows, times[rows]), changes
 
 
 def as_target(changes: Array) -> Array:

@@ -9,18 +9,13 @@ from sklearn.linear_model import RidgeCV
 
 from ...._input.typing import Array
 from ...._stored import Stored, record
-from .stability import is_explosive
+from .own_slopes import TINY, fit_own_slopes
+from .stability import is_explosive, is_explosive_alone
 
 #: The cross effects use this many leading scores of each block of features.
 _CROSS_SCORES = 10
-#: A slope is shrunk to zero unless its squared t-ratio exceeds this.
-_THRESHOLD = 1.5
 #: A change is violent if its square exceeds the median by this factor.
 _VIOLENT = 2
-#: Keeps a feature that is all zeros from being divided by its length.
-_TINY = 1e-150
-#: Features that agree to this share of their variance count as one.
-_COLLINEAR = 1e-10
 #: Explosive slopes are multiplied by these in turn, until they are not.
 _DAMPINGS = (1.0, 0.95, 0.9, 0.8, 0.6, 0.3, 0.0)
 #: Cross effects among more features than this take too long to prove stable, and are left out.
@@ -35,6 +30,29 @@ class Shrinkage(NamedTuple):
     own_lags: float
     correction: float
     cross_effects: float
+
+
+class _Blocks(NamedTuple):
+    """The centred levels of the stationary scores, and the changes by row, lag and score."""
+
+    levels: Array
+    lagged: Array
+
+    @property
+    def n_trends(self) -> int:
+        """The number of leading scores that have no level."""
+        return self.lagged.shape[2] - self.levels.shape[1]
+
+    def leading(self) -> Array:
+        """The features of the cross effects."""
+        lagged = self.lagged[:, :, :_CROSS_SCORES].reshape(len(self.levels), -1)
+        return np.hstack([self.levels[:, :_CROSS_SCORES], lagged])
+
+    def own_effects(self, slopes: Array) -> Array:
+        """What each score's own level and lags add to its change."""
+        effects = np.einsum("tkj,kj->tj", self.lagged, slopes[:, 1:].T.copy())
+        effects[:, self.n_trends :] += self.levels * slopes[self.n_trends :, 0]
+        return effects
 
 
 class ShrunkErrorCorrection(Stored, RegressorMixin, BaseEstimator):
@@ -56,9 +74,13 @@ class ShrunkErrorCorrection(Stored, RegressorMixin, BaseEstimator):
         weights = calm_weights(y, self.lags)
         self.drift_, self.centre_ = weights @ y, weights @ X
         changes, blocks = y - self.drift_, self._blocks(X)
-        self._fit_own_slopes(np.array(_with_trend_levels(blocks, y.shape[1])), changes, weights)
-        unexplained = changes - _own_effects(blocks, self.full_slopes_)
-        self._fit_cross_effects(_leading(blocks), unexplained, weights)
+        levels = np.zeros_like(changes)  # the trends have no level to correct
+        levels[:, blocks.n_trends :] = blocks.levels
+        self.lag_slopes_, self.full_slopes_ = fit_own_slopes(
+            levels, blocks.lagged, changes, weights
+        )
+        unexplained = changes - blocks.own_effects(self.full_slopes_)
+        self._fit_cross_effects(blocks.leading(), unexplained, weights)
         return self
 
     def parts(self, X: Array) -> list[Array]:
@@ -66,17 +88,17 @@ class ShrunkErrorCorrection(Stored, RegressorMixin, BaseEstimator):
         blocks = self._blocks(X)
         return [
             np.broadcast_to(self.drift_, (len(X), len(self.drift_))),
-            _own_effects(blocks, self.lag_slopes_),
-            _own_effects(blocks, self.full_slopes_ - self.lag_slopes_),
-            _leading(blocks) / self.scale_ @ self.cross_,
+            blocks.own_effects(self.lag_slopes_),
+            blocks.own_effects(self.full_slopes_ - self.lag_slopes_),
+            blocks.leading() / self.scale_ @ self.cross_,
         ]
 
     def predict(self, X: Array) -> Array:
         """The changes of the scores."""
         trust, blocks = Shrinkage(*self.trust), self._blocks(X)
-        changes = _own_effects(blocks, self._own_slopes()) + trust.drift * self.drift_
+        changes = blocks.own_effects(self._own_slopes()) + trust.drift * self.drift_
         if trust.cross_effects:
-            changes += _leading(blocks) * (trust.cross_effects / self.scale_) @ self.cross_
+            changes += blocks.leading() * (trust.cross_effects / self.scale_) @ self.cross_
         return changes
 
     def with_shrinkage(self, trust: Shrinkage) -> "ShrunkErrorCorrection":
@@ -90,20 +112,11 @@ class ShrunkErrorCorrection(Stored, RegressorMixin, BaseEstimator):
             stable.trust = trust._replace(cross_effects=stable._stable_cross_weight())
         return stable
 
-    def _fit_own_slopes(self, own: Array, changes: Array, weights: Array) -> None:
-        """`own` has shape (1 + lags, rows, scores)."""
-        levels, lagged = own[0], own[1:]
-        correction = _shrunk_slopes(own, changes, weights)[:, 0].clip(max=0)
-        alone = _shrunk_slopes(lagged, changes, weights)
-        beside_level = _shrunk_slopes(lagged, changes - correction * levels, weights)
-        self.lag_slopes_ = np.column_stack([np.zeros_like(correction), alone])
-        self.full_slopes_ = np.column_stack([correction, beside_level])
-
     def _fit_cross_effects(self, leading: Array, changes: Array, weights: Array) -> None:
         roots = np.sqrt(weights)[:, None]
-        self.scale_ = np.linalg.norm(roots * leading, axis=0) + _TINY
+        self.scale_ = np.linalg.norm(roots * leading, axis=0) + TINY
         self.cross_ = np.zeros((leading.shape[1], changes.shape[1]))
-        if leading.size:
+        if 0 < leading.shape[1] <= _MOST_CROSS_FEATURES:
             ridge = RidgeCV(alphas=np.logspace(-2, 2, 5), fit_intercept=False)
             ridge.fit(roots * leading / self.scale_, roots * changes)
             self.cross_ = ridge.coef_.reshape(changes.shape[1], -1).T
@@ -130,12 +143,10 @@ class ShrunkErrorCorrection(Stored, RegressorMixin, BaseEstimator):
             (float(share) for share in shares if not is_explosive(own + share * cross)), 0.0
         )
 
-    def _blocks(self, X: Array) -> list[Array]:
-        """The centred levels of the stationary scores, and the changes at each lag."""
+    def _blocks(self, X: Array) -> _Blocks:
         centred, n_scores = X - self.centre_, len(self.drift_)
-        n_levels = X.shape[1] - self.lags * n_scores
-        starts = range(n_levels, X.shape[1], n_scores)
-        return [centred[:, :n_levels], *(centred[:, start : start + n_scores] for start in starts)]
+        levels, lagged = np.hsplit(centred, [X.shape[1] - self.lags * n_scores])
+        return _Blocks(levels, lagged.reshape(len(X), self.lags, n_scores))
 
 
 def calm_weights(changes: Array, lags: int) -> Array:
@@ -147,48 +158,13 @@ def calm_weights(changes: Array, lags: int) -> Array:
     return weights / weights.sum()
 
 
-def _leading(blocks: list[Array]) -> Array:
-    return np.hstack([block[:, :_CROSS_SCORES] for block in blocks])
-
-
-def _with_trend_levels(blocks: list[Array], n_scores: int) -> list[Array]:
-    """The trends have no level to correct, so theirs is zero."""
-    levels, *lagged = blocks
-    return [np.hstack([np.zeros((len(levels), n_scores - levels.shape[1])), levels]), *lagged]
-
-
-def _own_effects(blocks: list[Array], slopes: Array) -> Array:
-    levels, *lagged = blocks
-    n_trends = len(slopes) - levels.shape[1]
-    effects = np.zeros((len(levels), len(slopes)))
-    effects[:, n_trends:] = levels * slopes[n_trends:, 0]
-    for lag, block in enumerate(lagged, start=1):
-        effects += block * slopes[:, lag]
-    return effects
-
-
-def _shrunk_slopes(features: Array, changes: Array, weights: Array) -> Array:
-    """Each score's weighted least-squares slopes on its own features, shrunk by their t-ratios."""
-    if not len(features):
-        return np.zeros((changes.shape[1], 0))
-    weighted = features * weights[:, None]
-    products = np.einsum("ktj,ltj->jkl", weighted, features)
-    lengths = np.sqrt(np.einsum("jkk->jk", products)) + _TINY
-    units = lengths[:, :, None] * lengths[:, None, :]
-    inverse = np.linalg.pinv(products / units, _COLLINEAR, hermitian=True) / units
-    slopes = np.einsum("jkl,jl->jk", inverse, np.einsum("ktj,tj->jk", weighted, changes))
-    residuals = changes - np.einsum("ktj,jk->tj", features, slopes)
-    variances = (weights**2 @ residuals**2)[:, None] * np.einsum("jkk->jk", inverse)
-    return slopes * np.clip(1 - _THRESHOLD * variances / np.where(slopes, slopes**2, np.inf), 0, 1)
-
-
 def _stable_dampings(slopes: Array) -> Array:
     """For each score, the mildest damping under which its own slopes are not explosive."""
     dampings = np.ones(len(slopes))
     unsettled = np.arange(len(slopes))
     for damping in _DAMPINGS:
         dampings[unsettled] = damping
-        unsettled = unsettled[is_explosive(damping * slopes[unsettled, None])]
+        unsettled = unsettled[is_explosive_alone(damping * slopes[unsettled])]
         if not len(unsettled):
             break
     return dampings

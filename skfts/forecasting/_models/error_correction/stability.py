@@ -18,15 +18,34 @@ _MOST_GROWTH = 2.5
 _RUNAWAY = 1e50
 
 
-def is_explosive(slopes: Array) -> Array:
-    """Whether a root lies outside the unit circle, for one small system or a stack of them."""
-    n_scores, size = slopes.shape[-2:]
-    transition = np.zeros((*slopes.shape[:-2], size, size))
-    transition[..., :n_scores, :] = slopes + np.eye(n_scores, size)
+def is_explosive(slopes: Array) -> bool:
+    """Whether a root of a small system lies outside the unit circle."""
+    n_scores, size = slopes.shape
+    transition = np.zeros((size, size))
+    transition[:n_scores] = slopes + np.eye(n_scores, size)
     if size > n_scores:
-        transition[..., n_scores : 2 * n_scores, :] = slopes
-        transition[..., 2 * n_scores :, n_scores:] = np.eye(size - 2 * n_scores, size - n_scores)
-    return np.abs(np.linalg.eigvals(transition)).max(axis=-1) > _UNIT_ROOT
+        transition[n_scores : 2 * n_scores] = slopes
+        transition[2 * n_scores :, n_scores:] = np.eye(size - 2 * n_scores, size - n_scores)
+    return bool(np.abs(np.linalg.eigvals(transition)).max() > _UNIT_ROOT)
+
+
+def is_explosive_alone(slopes: Array) -> Array:
+    """The same for single scores, each with a row of slopes, by Schur and Cohn's recursion.
+
+    An autoregression is stable if all its partial autocorrelations lie between -1 and 1.
+    """
+    of_changes = np.column_stack([slopes[:, 1:], np.zeros(len(slopes))])
+    of_levels = np.diff(of_changes, axis=1, prepend=-1 - slopes[:, :1])
+    # With no slope on the level, its unit root is exact, and the changes decide.
+    coefficients = np.where(slopes[:, :1], of_levels, of_changes)
+    coefficients /= _UNIT_ROOT ** np.arange(1, slopes.shape[1] + 1)
+    explodes = np.zeros(len(slopes), dtype=bool)
+    while coefficients.size:
+        explodes |= np.abs(coefficients[:, -1]) >= 1
+        coefficients[explodes] = 0.0
+        earlier, partial = coefficients[:, :-1], coefficients[:, -1:]
+        coefficients = (earlier + partial * earlier[:, ::-1]) / (1 - partial**2)
+    return explodes
 
 
 def runs_away(slopes: Array, shock: Array) -> bool:
