@@ -1,7 +1,7 @@
 """A model with the terms found so far, and the further terms that its residuals point to."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ LONGEST_EVENT = 5
 _TRIMMING = 0.08
 #: A period has settled once it moves by less than this share of a cycle in the sample.
 _SETTLED_CYCLES = 0.02
+#: A search keeps so many of the models that it used last.
+_REMEMBERED = 8
 
 
 class Term(NamedTuple):
@@ -39,13 +41,22 @@ class Candidate:
     scores: Array
     base: Design
     terms: tuple[Term, ...] = ()
+    #: Shared by the candidates of one search, which often comes back to the same terms.
+    _models: dict[tuple[Term, ...], Model] = field(default_factory=dict, compare=False, repr=False)
 
     @cached_property
     def model(self) -> Model:
         """The model with all the terms."""
+        model = self._models.pop(self.terms, None) or Model(self.scores, self._design())
+        self._models[self.terms] = model
+        if len(self._models) > _REMEMBERED:
+            del self._models[next(iter(self._models))]
+        return model
+
+    def _design(self) -> Design:
         steps, kinks = (tuple(int(term.place) for term in self.of(kind)) for kind in (STEP, KINK))
         events = {int(term.place) + row for term in self.of(EVENT) for row in range(term.size)}
-        design = replace(
+        return replace(
             self.base,
             trend="linear" if self.of(DRIFT) else self.base.trend,
             steps=tuple(sorted(self.base.steps + steps)),
@@ -53,7 +64,6 @@ class Candidate:
             events=tuple(sorted({*self.base.events, *events})),
             seasons=self.base.seasons + tuple(Season(*term[1:]) for term in self.of(PERIOD)),
         )
-        return Model(self.scores, design)
 
     @cached_property
     def scans(self) -> Scans:
