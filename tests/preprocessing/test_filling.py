@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from skfts import BasisSmoother, SkftsWarning, UnitRootDimensionSelector
-from skfts.preprocessing._smoothing.curve_model import _ROW_SCALES, CurveModel, LocalPart
+from skfts.preprocessing._smoothing.curve_model import _ROW_SCALES, CurveModel
+from skfts.preprocessing._smoothing.local_part import LocalPart
 
 N_ROWS, N_POINTS, NOISE = 200, 40, 0.1
 GRID = np.linspace(0, 1, N_POINTS)
@@ -54,16 +55,57 @@ def rms(errors):
     return np.sqrt(np.mean(errors**2))
 
 
+def random_model(rng, rank, n_points):
+    """A model, and the covariance matrices of its factors and of its local part."""
+    steps, noise = rng.uniform(0.1, 2, n_points - 1), rng.uniform(0.1, 2, n_points)
+    factors, identity = rng.normal(size=(rank, n_points)), np.eye(n_points)
+    differences = np.diff(identity, axis=0)
+    precision = differences.T @ np.diag(1 / steps) @ differences + identity / (n_points * 3.0)
+    model = CurveModel(rng.normal(size=n_points), factors, LocalPart(steps, 3.0, noise))
+    return model, factors.T @ factors, np.linalg.inv(precision) + np.diag(noise)
+
+
+def mixed_gaps(rng, n_rows, n_points):
+    """Rows that lack from none to most of their points, and six that lack the same half."""
+    missing = rng.random((n_rows, n_points)) < np.linspace(0, 0.7, n_rows)[:, None]
+    missing[::5] = np.arange(n_points) % 2 == 0
+    return missing
+
+
+@pytest.mark.parametrize("rank", [0, 3, 30])
+def test_squared_errors_against_the_dense_formula(rng, rank):
+    model, common, local = random_model(rng, rank, 40)
+    X = np.where(mixed_gaps(rng, 30, 40), np.nan, rng.normal(size=(30, 40)))
+    hidden, scales = np.arange(40) < 6, np.logspace(-4, 3, 5)
+    expected = [
+        sum(
+            np.nansum((conditional_mean(given, model.mean, common + scale * local) - row) ** 2)
+            for given, row in zip(np.where(hidden, np.nan, X), X, strict=True)
+        )
+        for scale in scales
+    ]
+    assert_allclose(model.squared_errors(X, hidden, scales), expected)
+
+
+def test_rows_with_fewer_points_than_strong_factors(rng):
+    """The precision matrix of their gaps is singular to rounding, so dummies would fail."""
+    model, common, local = random_model(rng, 6, 8)
+    model = CurveModel(model.mean, 1e6 * model.factors, model.local)
+    X = rng.normal(size=(20, 6)) @ model.factors
+    X[rng.permuted(np.tile(np.arange(8) < 4, (20, 1)), axis=1)] = np.nan
+    assert_allclose(model.fill(X), [model.fill(row[None])[0] for row in X], rtol=1e-9)
+    expected = [conditional_mean(row, model.mean, 1e12 * common + local) for row in X]
+    assert rms(model.fill(X) - expected) < 0.2 * rms(np.array(expected))
+
+
+@pytest.mark.parametrize("n_points", [12, 32])
 @pytest.mark.parametrize("rank", [0, 3])
-def test_the_banded_solver_against_the_dense_formula(rng, rank):
-    steps, noise, mean = rng.uniform(0.1, 2, 11), rng.uniform(0.1, 2, 12), rng.normal(size=12)
-    factors, differences = rng.normal(size=(rank, 12)), np.diff(np.eye(12), axis=0)
-    precision = differences.T @ np.diag(1 / steps) @ differences + np.eye(12) / (12 * 3.0)
-    local = np.linalg.inv(precision) + np.diag(noise)
-    covariances = [factors.T @ factors + scale * local for scale in _ROW_SCALES]
-    X = np.logspace(-1, 2, 30)[:, None] * rng.normal(size=(30, 12))
-    X[rng.random(X.shape) < 0.4] = np.nan
-    filled = CurveModel(mean, factors, LocalPart(steps, 3.0, noise)).fill(X)
+def test_the_banded_solver_against_the_dense_formula(rng, rank, n_points):
+    model, common, local = random_model(rng, rank, n_points)
+    mean, covariances = model.mean, [common + scale * local for scale in _ROW_SCALES]
+    X = np.logspace(-1, 2, 30)[:, None] * rng.normal(size=(30, n_points))
+    X[mixed_gaps(rng, 30, n_points)] = np.nan
+    filled = model.fill(X)
     for row, result in zip(X, filled, strict=True):
         seen = ~np.isnan(row)
         laws = [stats.multivariate_normal(mean[seen], each[seen][:, seen]) for each in covariances]

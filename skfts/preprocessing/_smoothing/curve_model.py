@@ -13,42 +13,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from ..._input.typing import Array
 from ..._stored import record
+from .local_part import LocalPart
+from .patterns import missing_patterns, scattered_batches
+from .regression import DummyRegression, Regression
 
 #: The multiples of the local part that a curve may have, equally likely before it is seen. They
 #: reach from the smallest size that can be learned to one at which the factors count for nothing.
 _ROW_SCALES = np.logspace(0, 12, 37)
-
-
-@record("local part")
-@dataclass(frozen=True)
-class LocalPart:
-    """The variances of the path's steps, of the path's level, and of the noise at each point."""
-
-    steps: Array
-    level: float
-    noise: Array
-
-    def scaled(self, path: float, noise: float) -> "LocalPart":
-        """A copy with the path's variances and the noise's multiplied by these."""
-        return LocalPart(path * self.steps, path * self.level, noise * self.noise)
-
-    def follow(self, curves: Array, observed: Array) -> tuple[Array, Array]:
-        """The paths expected from the `observed` points of curves that have no mean or factors.
-
-        Also returns those points times the inverse of their covariance matrix, with 0 elsewhere.
-        """
-        weights, links = observed / self.noise, 1 / self.steps
-        bands = np.zeros((2, len(weights)))
-        bands[0] = weights + 1 / (self.level * len(weights))
-        bands[0, :-1] += links
-        bands[0, 1:] += links
-        bands[1, :-1] = -links
-        paths = linalg.solveh_banded(bands, (curves * weights).T, lower=True, check_finite=False).T
-        return paths, (curves - paths) * weights
 
 
 @record("curve model")
@@ -62,61 +36,51 @@ class CurveModel:
 
     def fill(self, values: Array) -> Array:
         """A copy in which each NaN is its expectation, given the other points of its own row."""
-        filled = values.copy()
-        for observed, rows in missing_patterns(np.isnan(values)):
-            if not observed.all():
-                regression = _Regression(self, values[rows], observed, ~observed)
-                scores = regression.likely_scores(_ROW_SCALES)
-                filled[np.ix_(rows, ~observed)] = regression.predict(scores)
+        filled, missing = values.copy(), np.isnan(values)
+        pending, nothing = missing.sum(axis=1) > 0, np.zeros(len(self.mean), dtype=bool)
+        for rows, batch in self._by_dummies(values, pending, nothing, _ROW_SCALES):
+            places, columns = np.nonzero(missing[rows])
+            filled[rows[places], columns] = self.mean[columns] + batch.average_gaps()
+            pending[rows] = ~batch.is_accurate
+        for observed, rows in _patterns(missing, pending):
+            expected = self._regress(values[rows], observed, ~observed).average(_ROW_SCALES)
+            filled[rows[:, None], ~observed] = self.mean[~observed] + expected
         return filled
 
-    def expect(self, curves: Array, observed: Array, wanted: Array, scales: Array) -> Array:
-        """The `wanted` points given the `observed` ones, with `local` times each of `scales`.
+    def squared_errors(self, values: Array, hidden: Array, scales: Array) -> Array:
+        """With `local` times each of `scales`, their sum at the observed points once `hidden`."""
+        truth = (values - self.mean)[:, hidden]
+        squares, pending = np.empty((len(values), len(scales))), np.ones(len(values), dtype=bool)
+        for rows, batch in self._by_dummies(values, pending, hidden, scales):
+            squares[rows] = _squared_errors(batch.expect(), truth[rows])
+            pending[rows] = ~batch.is_accurate
+        for observed, rows in _patterns(np.isnan(values) | hidden, pending):
+            regression = self._regress(values[rows], observed, hidden)
+            squares[rows] = _squared_errors(regression.expect(scales), truth[rows])
+        return squares.sum(axis=0)
 
-        The result has the shape (scales, curves, wanted points).
-        """
-        regression = _Regression(self, curves, observed, wanted)
-        return regression.predict(regression.scores(scales))
+    def _regress(self, curves: Array, observed: Array, wanted: Array) -> Regression:
+        return Regression(self.factors, self.local, curves - self.mean, observed, wanted)
 
-
-class _Regression:
-    """Generalised ridge regression of the observed points of curves on a model's factors."""
-
-    def __init__(self, model: CurveModel, curves: Array, observed: Array, wanted: Array) -> None:
-        rank = len(model.factors)
-        stacked = np.vstack([model.factors, np.where(observed, curves - model.mean, 0.0)])
-        paths, weighted = model.local.follow(stacked, observed)
-        products, paths = stacked @ weighted[:rank].T, paths[:, wanted]
-        strengths, axes = np.linalg.eigh(products[:rank])
-        self._strengths, self._products = np.maximum(strengths, 0), products[rank:] @ axes
-        self._squares = np.einsum("ij,ij->i", stacked[rank:], weighted[rank:])
-        self._n_observed = np.count_nonzero(observed)
-        self._without_factors = model.mean[wanted] + paths[rank:]
-        self._beyond_path = axes.T @ (model.factors[:, wanted] - paths[:rank])
-
-    def scores(self, scales: Array) -> Array:
-        """The expected scores for each scale of the local part, as (scales, curves, factors)."""
-        return self._products / (self._strengths + scales[:, None, None])
-
-    def likely_scores(self, scales: Array) -> Array:
-        """Each curve's scores, averaged over `scales` by the likelihood of its observed points."""
-        scales = scales[:, None]
-        shrinkage = 1 / (self._strengths + scales)
-        distances = (self._squares - shrinkage @ self._products.T**2) / scales
-        log_volumes = np.log1p(self._strengths / scales).sum(axis=1, keepdims=True)
-        deviances = distances + log_volumes + self._n_observed * np.log(scales)
-        weights = np.exp((deviances.min(axis=0) - deviances) / 2)
-        return self._products * ((weights / weights.sum(axis=0)).T @ shrinkage)
-
-    def predict(self, scores: Array) -> Array:
-        """The wanted points of the curves that have these scores."""
-        return self._without_factors + scores @ self._beyond_path
+    def _by_dummies(
+        self, values: Array, chosen: Array, hidden: Array, scales: Array
+    ) -> Iterator[tuple[Array, DummyRegression]]:
+        """Batches of the `chosen` rows that have scattered gaps, each with its regression."""
+        numbers = np.flatnonzero(chosen)
+        for batch in scattered_batches(np.isnan(values)[numbers] & ~hidden, len(scales)):
+            rows = numbers[batch]
+            centred = values[rows] - self.mean
+            yield rows, DummyRegression(self.factors, self.local, centred, ~hidden, hidden, scales)
 
 
-def missing_patterns(missing: Array) -> Iterator[tuple[Array, Array]]:
-    """Each distinct pattern of observed points, with the rows that have it."""
-    groups: dict[bytes, list[int]] = {}
-    for row, key in enumerate(np.packbits(missing, axis=1)):
-        groups.setdefault(key.tobytes(), []).append(row)
-    for rows in groups.values():
-        yield ~missing[rows[0]], np.array(rows)
+def _patterns(missing: Array, chosen: Array) -> Iterator[tuple[Array, Array]]:
+    """Each pattern of observed points among the `chosen` rows, with those that have it."""
+    numbers = np.flatnonzero(chosen)
+    return ((observed, numbers[rows]) for observed, rows in missing_patterns(missing[numbers]))
+
+
+def _squared_errors(expected: Array, truth: Array) -> Array:
+    """Their sum over the known points, for each curve and scale. `expected` is overwritten."""
+    errors = np.subtract(expected, truth[:, None], out=expected)
+    errors.swapaxes(1, 2)[np.isnan(truth)] = 0.0
+    return np.einsum("isj,isj->is", errors, errors)

@@ -14,7 +14,8 @@ from scipy import interpolate, sparse
 from scipy.sparse.linalg import spsolve
 
 from ..._input.typing import Array
-from .curve_model import CurveModel, LocalPart, missing_patterns
+from .curve_model import CurveModel
+from .local_part import LocalPart
 
 #: Weaker directions than these are left to the path and the noise.
 _MAX_FACTORS = 30
@@ -89,7 +90,7 @@ def _choose_local(values: Array, filled: Array, shape: LocalPart) -> tuple[Local
         held_out = values[rows[spread_evenly(len(rows), _HELD_OUT_ROWS)]]
         models = [CurveModel(mean, factors, local) for local in candidates]
         for number, gap in enumerate(gaps):
-            squares[number] += [_squared_errors(model, held_out, gap) for model in models]
+            squares[number] += [model.squared_errors(held_out, gap, _SCALES) for model in models]
             counts[number] += np.isfinite(held_out[:, gap]).sum()
     tried = counts > 0
     if not tried.any():
@@ -101,16 +102,6 @@ def _choose_local(values: Array, filled: Array, shape: LocalPart) -> tuple[Local
     best = np.argmax(np.where(tied, path_sizes, 0.0))
     candidate, scale = divmod(int(best), len(_SCALES))
     return candidates[candidate].scaled(_SCALES[scale], _SCALES[scale]), float(overall.min())
-
-
-def _squared_errors(model: CurveModel, values: Array, gap: Array) -> Array:
-    """For each scale, the sum of squared errors at the observed points in `gap`, once hidden."""
-    total = np.zeros(len(_SCALES))
-    for observed, rows in missing_patterns(np.isnan(values)):
-        hidden = observed & gap
-        expected = model.expect(values[rows], observed & ~gap, hidden, _SCALES)
-        total += ((expected - values[np.ix_(rows, hidden)]) ** 2).sum(axis=(1, 2))
-    return total
 
 
 def _neighbours(values: Array) -> tuple[Array, Array, Array]:

@@ -5,7 +5,7 @@ import numpy as np
 from ..._input.typing import Array, Table
 from ..._input.validation import name_rows
 from ..._input.warnings import FilledValuesWarning, warn
-from .curve_model import missing_patterns
+from .patterns import missing_patterns
 from .penalized import PatternFit
 
 #: A filled value is doubtful if it multiplies the noise by more than this, or if its gap (as a
