@@ -112,7 +112,8 @@ def stationary_power(band: Band, split: Split, seen: Array | slice = slice(None)
 
 def _residual_variances(trends: Array, seen: Array | slice) -> Array:
     """A regression on the trends shrinks the residuals that it has seen, and swells the others."""
-    leverages = ((trends @ np.linalg.pinv(trends[seen])) ** 2).sum(axis=1)
+    whiten = np.linalg.pinv(np.linalg.qr(trends[seen], mode="r"))
+    leverages = ((trends @ whiten) ** 2).sum(axis=1)
     variances = 1 + leverages
     variances[seen] = np.maximum(1 - leverages[seen], EPS)
     return variances

@@ -1,5 +1,6 @@
 """The model that resampling draws from: what it finds in a sample, and what it must not copy."""
 
+import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from skfts._deterministic.design import Design
 from skfts._deterministic.detection.seasonal import find_seasons
 from skfts._resampling.null_model import fit_null_model
 from skfts._spectral.arma import Arma
+from skfts._spectral.components import Band, split_band, stationary_power
 from skfts._spectral.factors import factors_for, spectra_of
 from tests.literal import autoregressions
 
@@ -127,3 +129,21 @@ def test_size_holds_beside_a_large_wave(rng):
     run = partial(skfts.fpca_test, dim=1, trend="constant", n_resamples=39)
     samples = [autoregressions(rng, 160, [1, 0.4, 0.4, 0.4, 0]) for _ in range(60)]
     assert np.mean([run(x + 6 * wave(160, 41.5, 5)).rejects() for x in samples]) < 0.15
+
+
+def test_power_is_corrected_by_the_diagonal_of_the_hat_matrix(rng):
+    band = Band.of(autoregressions(rng, 60, [1, 1, 0.5, 0, 0]), "constant")
+    split, seen = split_band(band, 2, 1), np.arange(59) % 5 != 0
+    trends, _, rest = split.apply(band.cosines)
+    hat = np.diag(trends @ np.linalg.inv(trends[seen].T @ trends[seen]) @ trends.T)
+    right = (rest**2).sum(axis=1) / np.where(seen, 1 - hat, 1 + hat)
+    assert_allclose(stationary_power(band, split, seen)[:, -1], right)
+
+
+def test_a_long_sample_needs_no_matrix_of_rows_by_rows(rng):
+    sample = Sample.from_curves(autoregressions(rng, 5000, [1, 0.5, 0]), "constant")
+    tracemalloc.start()
+    fit_null_model(sample, 1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 5000**2 / 4
