@@ -19,12 +19,13 @@ from .._deterministic.specification import (
 from .._input.grid import inner_product_weights
 from .._input.typing import Array, Table
 from .._input.validation import check_curves
-from .._linalg.basics import EPS
+from .._linalg.basics import EPS, graded_eigh
 from .._linalg.partial_sums import PartialSumAxes
 from .._linalg.principal import decompose
 from .._linalg.residuals import Residuals
 from .._time.labels import check_order
 from .._time.lookup import RowLabels
+from .long_run import two_sided_sum
 
 MIN_ROWS = 5
 #: Directions this much weaker than the whole are rounding error, and do not count to the rank.
@@ -68,6 +69,7 @@ class Sample:
         #: Eigenvectors of the covariance of the partial sums, as directions.
         self.partial_sums = PartialSumAxes(decomposition)
         self._scores = np.empty((self.n_times, 0))
+        self._long_run_axes: dict[tuple[str, float], Array] = {}
 
     @classmethod
     def from_curves(cls, X: Table, trend: Trend = "auto", grid: Table = None) -> "Sample":
@@ -126,6 +128,13 @@ class Sample:
     def partial_sum_scores(self, count: int) -> Array:
         """Scores on the first `count` eigenvectors of the covariance of the partial sums."""
         return self.project(self.partial_sums.leading(count)[1])
+
+    def long_run_scores(self, count: int, kernel: str, bandwidth: float) -> Array:
+        """Scores on the first `count` eigenvectors of the long-run covariance, which are kept."""
+        if (kernel, bandwidth) not in self._long_run_axes:
+            covariance = two_sided_sum(self.scores(self.rank), kernel, bandwidth)
+            self._long_run_axes[kernel, bandwidth] = graded_eigh(covariance)[1]
+        return self.project(self._long_run_axes[kernel, bandwidth][:count])
 
     def to_curves(self, directions: Array) -> Array:
         """Directions as functions on the grid."""

@@ -29,6 +29,8 @@ _LONG = 10
 _ANGLE_ERROR = 1e-8
 #: Smoothed curves have a lower rank than this, so that so many rows show the attempt to be vain.
 _PROBED_ROWS = 50
+#: A basis of the curves costs more than the SVD that it spares, past this share of the rows.
+_REDUCIBLE = 0.75
 
 
 class Decomposition(NamedTuple):
@@ -73,7 +75,9 @@ def _decompose_tall(residuals: Residuals, floor: float) -> Decomposition:
     if len(root.rows) == n_columns:
         if found := _gram_axes(gram, root):
             return Decomposition(*found, residuals, sums=sums)
-    elif reduced := _reduce(residuals, root.rows, floor):
+    elif len(root.rows) <= _REDUCIBLE * n_rows and (
+        reduced := _reduce(residuals, root.rows, floor)
+    ):
         coordinates, basis = reduced
         return _in_basis(_decompose_tall(Residuals(coordinates), floor), basis)
     return Decomposition(*right_svd(residuals.form()), residuals, sums=sums)

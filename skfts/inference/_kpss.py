@@ -176,14 +176,15 @@ def _resampled(
     if width is None:
         scores = leading_scores(batch, batches.gram(batch), batch.shape[2])
         width = andrews_bandwidths(scores, kernel)
+    if share is None:
+        totals = _total_variances(batch, kernel, width)
+        return total_weight * batches.ratios(batches.squared_sums(batch).sum(axis=1), totals)
     long_run = batches.long_run(batch, kernel, width)
     if kernel in _INDEFINITE_KERNELS:
         sizes = np.linalg.eigvalsh(long_run).clip(min=0)
     else:
         sizes = np.diagonal(long_run, axis1=1, axis2=2)
     totals = sizes.sum(axis=1)
-    if share is None:
-        return total_weight * batches.ratios(batches.squared_sums(batch).sum(axis=1), totals)
     # The largest eigenvalues add up to at least as much as that many entries of the diagonal.
     most = _n_covering(np.sort(sizes)[:, ::-1], share * totals).max()
     variances, axes = leading_axes(long_run, most)
@@ -191,6 +192,13 @@ def _resampled(
     most = counts.max()
     terms = batches.ratios(batches.squared_sums(batch @ axes[:, :, :most]), variances[:, :most])
     return total_weight * terms.mean(axis=1, where=np.arange(most) < counts[:, None])
+
+
+def _total_variances(batch: Array, kernel: str, width: float | Array) -> Array:
+    """The sum of the positive eigenvalues of each long-run covariance. A trace needs no matrix."""
+    if kernel in _INDEFINITE_KERNELS:
+        return np.linalg.eigvalsh(batches.long_run(batch, kernel, width)).clip(min=0).sum(axis=1)
+    return 2 * np.einsum("btj,btj->b", batches.weighted_past(batch, kernel, width), batch)
 
 
 def _n_covering(falling: Array, wanted: Array) -> Array:

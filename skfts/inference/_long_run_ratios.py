@@ -17,7 +17,6 @@ from .._deterministic.specification import Trend
 from .._input.parameters import check_integer
 from .._input.typing import Array, Seed, Table
 from .._input.warnings import InferenceWarning, warn
-from .._linalg.basics import graded_eigh
 from .._resampling import batches as batches
 from .._resampling.bootstrap import Bootstrap, make_bootstrap
 from .._resampling.draws import Draws
@@ -210,10 +209,7 @@ def inverse_ratio_results(
 
 
 def _long_run_scores(sample: Sample, count: int) -> Array:
-    """Scores on the leading eigenvectors of the curves' long-run covariance."""
-    scores = sample.scores(sample.rank)
-    covariance = two_sided_sum(scores, _KERNEL, _whole(sample.n_times ** (1 / 3)))
-    return scores @ graded_eigh(covariance)[1][:count].T
+    return sample.long_run_scores(count, _KERNEL, _whole(sample.n_times ** (1 / 3)))
 
 
 def _inverse_ratio(scores: Array, dim: int) -> float:

@@ -22,6 +22,8 @@ from ._counting.rule import METHOD_SETTINGS, DimensionRule, largest_dimension
 
 #: The table has this many ceilings by default, which fit on one line.
 _DEFAULT_CEILINGS = 12
+#: These run the same tests under every ceiling, which only cuts their sequence short.
+_ONLY_UPWARDS = ("fpca", "inverse_variance_ratio")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -165,6 +167,12 @@ def compare_dimensions(
             sample, DimensionRule(method, alpha, max_dim, bootstrap=bootstrap), posterior
         ).dim
 
+    def at_each_ceiling(method: str) -> tuple[int, ...]:
+        if method in _ONLY_UPWARDS and ceilings:
+            highest = estimate(method, max(ceilings))
+            return tuple(min(highest, top) for top in ceilings)
+        return tuple(estimate(method, top) for top in ceilings)
+
     recommended = estimate("variance_ratio")
     if (
         unstated := check_terms(sample, DimensionRule(alpha=alpha), posterior, recommended)
@@ -173,7 +181,7 @@ def compare_dimensions(
     return DimensionComparison(
         freeze({name: estimate(name) for name in names}),
         ceilings,
-        freeze({name: tuple(estimate(name, top) for top in ceilings) for name in names}),
+        freeze({name: at_each_ceiling(name) for name in names}),
         alpha,
         sample.design.name,
         recommended,

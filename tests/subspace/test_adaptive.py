@@ -234,3 +234,11 @@ def test_the_comparison_ends_with_the_default_answer(rng):
     selector, comparison = Selector().fit(X), compare_dimensions(X, methods=["fpca"])
     assert (comparison.recommended, comparison.interval) == (2, selector.confidence_interval())
     assert str(comparison).splitlines()[-1].startswith("Recommendation: report 2")
+
+
+@quiet
+@pytest.mark.parametrize("method", ["fpca", "inverse_variance_ratio", "up_down"])
+def test_the_comparison_has_the_selectors_count_under_each_ceiling(rng, method):
+    X, ceilings = walks(rng, 400, 3, 8), [5, 1, 2, 3]
+    counts = [Selector(method, max_dim=top).fit(X).n_components_ for top in ceilings]
+    assert list(compare_dimensions(X, ceilings, methods=method).estimates[method]) == counts
