@@ -239,6 +239,6 @@ def test_the_comparison_ends_with_the_default_answer(rng):
 @quiet
 @pytest.mark.parametrize("method", ["fpca", "inverse_variance_ratio", "up_down"])
 def test_the_comparison_has_the_selectors_count_under_each_ceiling(rng, method):
-    X, ceilings = walks(rng, 400, 3, 8), [5, 1, 2, 3]
+    X, ceilings = walks(rng, 400, 3, 8) + 0.1 * rng.standard_normal((400, 8)), [5, 1, 2, 3]
     counts = [Selector(method, max_dim=top).fit(X).n_components_ for top in ceilings]
     assert list(compare_dimensions(X, ceilings, methods=method).estimates[method]) == counts
