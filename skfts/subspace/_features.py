@@ -212,7 +212,7 @@ class StationaryFeatures(TransformerMixin, CurveEstimator):
             half_life=self.half_life_,
             root_weights=np.sqrt(fitted.weights_),
         )
-        features = np.empty((len(rows), (1 + lags) * curves.shape[1]))
+        features = _empty_features(len(rows), curves.shape[1], lags)
         stationary, *changes = np.hsplit(features, 1 + lags)
         projection.project(curves, rows, out=stationary)
         for lag, change in enumerate(changes):
@@ -230,6 +230,18 @@ def _resolve_half_life(half_life: Any, n_times: int) -> float:
             f"{half_life!r}."
         )
     return float(half_life)
+
+
+def _empty_features(n_rows: int, n_points: int, lags: int) -> Array:
+    n_features = (1 + lags) * n_points
+    try:
+        return np.empty((n_rows, n_features))
+    except MemoryError:
+        raise MemoryError(
+            f"With lags={lags}, {n_rows:,} rows have {n_features:,} features each, and there is "
+            f"no room for their {8e-9 * n_rows * n_features:.1f} GB. Use fewer lags, transform "
+            "fewer rows at a time, or reduce the curves with BasisSmoother(output='coefficients')."
+        ) from None
 
 
 def _write_changes(curves: Array, rows: Array, out: Array) -> None:
