@@ -1,6 +1,9 @@
 """McElroy's comparison of two differencing polynomials."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy import linalg
 
 from .._input.parameters import check_flag, check_option
 from .._input.typing import Array, Table
@@ -17,6 +20,12 @@ _MIN_SPAN = 8
 #: variances under white noise, it no longer holds the size.
 _SAFE_GAIN = 3
 _TAILS: dict[str, Tail] = {"two-sided": "both", "greater": "upper", "less": "lower"}
+_NULL = "both {a} and {b} make the series stationary"
+_ALTERNATIVES = {
+    "both": "{a} or {b} leaves a unit root",
+    "upper": "{a} leaves a unit root",
+    "lower": "{b} leaves a unit root",
+}
 
 
 def differencing_test(
@@ -83,7 +92,7 @@ def differencing_test(
             "where the test has no power. A repeated root or a trend is left: difference x first.",
             InferenceWarning,
         )
-    return result
+    return spelled_out(result)
 
 
 def check_series(x: Table, degree: int) -> Array:
@@ -113,7 +122,7 @@ def differencing_result(
     standardize: bool,
     alternative: str,
 ) -> HypothesisTestResult:
-    """Run the test, given the least common multiple `both` of the polynomials."""
+    """Run the test, given the least common multiple `both`. The result is not yet `spelled_out`."""
     scale = np.sqrt(np.mean(difference(series, both, both.degree) ** 2))
     if scale <= 8 * EPS * np.abs(both.coefficients).sum() * np.abs(series).max():
         raise ValueError(
@@ -126,19 +135,28 @@ def differencing_result(
     sums = np.cumsum(difference(series, a, lost) ** 2 - difference(series, b, lost) ** 2)
     n = len(sums)
     cusum = sums[-1] / n - 2 * sums.sum() / (n * (n + 1))
-    spread = np.sum((sums - np.arange(1, n + 1) * sums[-1] / n) ** 2) / n**2
+    # These are squares already. SciPy's norm scales them, so that their own do not overflow.
+    spread = linalg.norm(sums - np.arange(1, n + 1) * sums[-1] / n, check_finite=False) / n
     with np.errstate(divide="ignore", invalid="ignore"):
-        beta = np.log(spread) / np.log(n)
+        beta = 2 * np.log(spread) / np.log(n)
         weight = np.cos(np.pi * beta / 6) ** 2
-        statistic = np.sqrt(n) * cusum / (weight * np.sqrt(spread) + 1 - weight)
-    lacking = {"two-sided": f"{a} or {b}", "greater": a, "less": b}[alternative]
+        statistic = np.sqrt(n) * cusum / (weight * spread + 1 - weight)
     return make_result(
         "McElroy's differencing test",
         statistic,
         differencing_law(),
         _TAILS[alternative],
-        (f"both {a} and {b} make the series stationary", f"{lacking} leaves a unit root"),
+        (_NULL, _ALTERNATIVES[_TAILS[alternative]]),
         {"a": a, "b": b, "standardize": standardize},
         beta=float(beta),
         n_used=n,
+    )
+
+
+def spelled_out(result: HypothesisTestResult) -> HypothesisTestResult:
+    """The result with its polynomials in its hypotheses. Long ones cost more than the test."""
+    return replace(
+        result,
+        null_hypothesis=result.null_hypothesis.format_map(result.settings),
+        alternative=result.alternative.format_map(result.settings),
     )

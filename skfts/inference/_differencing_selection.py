@@ -11,7 +11,7 @@ from .._input.typing import Array, Table
 from .._input.warnings import InferenceWarning, warn
 from .._stored import Stored
 from .._tabular import ResultTable, Tabular
-from ._differencing import check_series, difference, differencing_result
+from ._differencing import check_series, difference, differencing_result, spelled_out
 from ._polynomial import DifferencingPolynomial, format_frequency
 from ._result import HypothesisTestResult, evidence_columns, format_pvalue, format_table
 
@@ -147,4 +147,5 @@ def select_differencing(
 
     weights = 2 * np.arange(len(series) - period) + 1 - (len(series) - period)
     ranking = sorted(routes, key=lambda model: weights @ difference(series, model, period) ** 2)
-    return DifferencingSelection(ranking[0], tuple(ranking), tuple(routes[ranking[0]]), alpha)
+    route = tuple(map(spelled_out, routes[ranking[0]]))
+    return DifferencingSelection(ranking[0], tuple(ranking), route, alpha)

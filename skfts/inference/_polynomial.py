@@ -82,7 +82,8 @@ class DifferencingPolynomial(Stored):
     @property
     def degree(self) -> int:
         """The number of roots."""
-        return sum(1 if frequency in (0, 0.5) else 2 for frequency in self.frequencies)
+        n_real = self.frequencies.count(0) + self.frequencies.count(0.5)
+        return 2 * len(self.frequencies) - n_real
 
     @cached_property
     def coefficients(self) -> Array:

@@ -104,3 +104,19 @@ def test_ranking_follows_the_signs_of_the_pairwise_tests():
             assert slide_statistic(common, better.coefficients, worse.coefficients) < 0
             compared += 1
     assert compared >= 3
+
+
+def test_the_hypotheses_name_the_polynomials(rng):
+    x = rng.standard_normal(400).cumsum()
+    assert differencing_test(x, [1], [1, -1], alternative="less").alternative.startswith("1 - z le")
+    (result,) = select_differencing(x, 1).results
+    assert result.null_hypothesis == "both 1 and 1 - z make the series stationary"
+    assert result.alternative == "1 or 1 - z leaves a unit root"
+
+
+@pytest.mark.filterwarnings("ignore::skfts.InferenceWarning")
+@pytest.mark.parametrize("power", [-105, 105])
+def test_the_published_rate_follows_the_units_to_their_limits(power):
+    x = make_mcelroy(random_state=1).data
+    plain, scaled = (differencing_test(each, A, B, False) for each in (x, 10.0**power * x))
+    assert scaled.beta - plain.beta == pytest.approx(4 * power / np.log10(plain.n_used))
