@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.parameters import check_integer, check_number, check_option
+from .._input.parameters import check_number, check_option
 from .._input.typing import Array, Table
 from .._input.validation import as_floats, is_pandas
 from .._input.warnings import TimeWarning, warn
+from .._linalg.basics import CACHE_VALUES, row_blocks
 from .._time.calendar import Calendar
 from .._time.labels import FROM_SERIAL, check_time, period_starts
 from .._time.positions import is_one_step
@@ -23,9 +24,9 @@ _WEEK_SHIFT = np.timedelta64(3, "D")
 
 
 class _Cells(NamedTuple):
-    """Where each value goes: the first day of its period, and its slot among `n_slots`."""
+    """Where each value goes: its period, as NumPy counts them, and its slot among `n_slots`."""
 
-    starts: Array
+    periods: Array
     slots: Array
     n_slots: int
 
@@ -75,29 +76,53 @@ def fold_series(
     >>> curves.shape, curves.count(axis=1).tolist()
     ((2, 366), [365, 366])
     """
-    import pandas as pd
-
-    frequency = _FREQUENCIES[check_option(by, "by", _FREQUENCIES)]
+    check_option(by, "by", _FREQUENCIES)
     check_number(min_coverage, "min_coverage", 0, 1)
-    series, times = _dated_values(values, dates)
-    starts, slots, n_slots = _distinct_cells(times, by)
-    columns = np.unique(slots) if by in ("day", "week") else np.arange(n_slots)
-    if len(columns) < 2:
-        raise ValueError(f"The series has one value per {by} at most. Fold by a longer period.")
-    index = pd.period_range(str(starts.min()), str(starts.max()), freq=frequency, name=by)
-    rows = pd.DatetimeIndex(starts).to_period(frequency).asi8 - index.asi8[0]
-    _check_span(times.local, rows, len(columns), by)
-
-    table = pd.Series(series).groupby([rows, slots]).mean().unstack()
-    table = table.reindex(index=range(len(index)), columns=columns)
-    table.index, table.columns = index, (columns + 0.5) / n_slots
-    if by == "day":
-        table = table.iloc[_open_days(np.unique(starts))]
+    try:
+        table = _tabulate(*_dated_values(values, dates), by)
+    except MemoryError:
+        raise MemoryError(
+            f"There is too little memory to fold {len(values):,} values at once. Resample the "
+            "series, or fold a part of it."
+        ) from None
     coverage = table.notna().mean(axis=1).to_numpy()
     kept = np.flatnonzero((coverage >= min_coverage) & (coverage > 0))
     if not len(kept):
         raise ValueError(f"No {by} has data at min_coverage={min_coverage:g}. Lower it.")
     return table.iloc[kept[0] : kept[-1] + 1]
+
+
+def _tabulate(series: Array, times: Times, by: str) -> Any:
+    """The frame of all the periods from the first date to the last, but for days off."""
+    import pandas as pd
+
+    periods, slots, n_slots = _distinct_cells(times, by)
+    columns = np.flatnonzero(np.bincount(slots)) if by in ("day", "week") else np.arange(n_slots)
+    if len(columns) < 2:
+        raise ValueError(f"The series has one value per {by} at most. Fold by a longer period.")
+    starts = _first_days(_distinct(periods), by)
+    index = pd.period_range(str(starts[0]), str(starts[-1]), freq=_FREQUENCIES[by], name=by)
+    rows = (periods - periods.min()).view(np.int64)
+    del periods  # near the limit of cells, each of these arrays takes 400 MB
+    _check_span(times.local, rows, len(columns), by)
+
+    means = _cell_means(series, rows, slots, columns)
+    del rows, slots
+    table = pd.DataFrame(means, index, (columns + 0.5) / n_slots, copy=False)
+    return table.iloc[_open_days(starts)] if by == "day" else table
+
+
+def _cell_means(series: Array, rows: Array, slots: Array, columns: Array) -> Array:
+    """The mean of the values in each row and each of the slots in `columns`; NaN without any."""
+    shape = (rows.max() + 1, len(columns))
+    sums, counts = np.zeros(shape), np.zeros(shape, dtype=np.int32)
+    with np.errstate(invalid="ignore"):
+        for block in row_blocks(len(series), CACHE_VALUES):
+            is_known = ~np.isnan(series[block])
+            cells = rows[block] * len(columns) + np.searchsorted(columns, slots[block])
+            np.add.at(sums.ravel(), cells[is_known], series[block][is_known])
+            np.add.at(counts.ravel(), cells[is_known], np.int32(1))
+        return np.divide(sums, counts, out=sums)
 
 
 def _distinct_cells(times: Times, by: str) -> _Cells:
@@ -123,23 +148,37 @@ def _distinct_cells(times: Times, by: str) -> _Cells:
 
 def _shared(cells: _Cells, times: Times) -> Array:
     """The values in the cell of the one before, unless the clocks went back between them."""
-    is_same = [each[1:] == each[:-1] for each in (cells.starts, cells.slots)]
-    went_back = times.offsets[1:] < times.offsets[:-1]
-    return 1 + np.flatnonzero(is_same[0] & is_same[1] & ~went_back)
+    is_same = [each[1:] == each[:-1] for each in (cells.periods, cells.slots)]
+    later = 1 + np.flatnonzero(is_same[0] & is_same[1])
+    return later[times[later].offsets >= times[later - 1].offsets]
 
 
 def _by_steps(times: Times, by: str) -> _Cells:
     """A slot for each step of the longest period, over which the shorter ones are stretched."""
-    calendar = Calendar.of(times)
-    dates, (unit, step) = calendar.nominal(times), calendar.spacing
-    first_days, next_days = _edges(dates, by)
-    dates, starts, stops = (
-        each.astype(f"datetime64[{unit}]") for each in (dates, first_days, next_days)
-    )
-    places = (dates - starts).astype(np.int64) // step
+    dates, unit, step = _nominal_dates(times)
+    periods = _periods(dates, by)
+    distinct = _distinct(periods)
+    starts, stops = (_first_days(each, by).astype(unit) for each in (distinct, distinct + 1))
     lengths = np.maximum(-(-(stops - starts).astype(np.int64) // step), 1)
-    n_slots = check_integer(lengths.max(), "The number of points per curve", 1, _MAX_SLOTS)
-    return _Cells(first_days, ((places + 0.5) * n_slots / lengths).astype(np.int64), n_slots)
+    n_slots = int(lengths.max())
+    if n_slots > _MAX_SLOTS:
+        raise ValueError(
+            f"The dates are so close that a {by} has {n_slots:,} points per curve, which is beyond "
+            f"the limit of {_MAX_SLOTS:,}. Resample the series, or fold by a shorter period."
+        )
+    slots = np.empty(len(dates), dtype=np.int64)
+    for block in row_blocks(len(dates), CACHE_VALUES):
+        own = np.searchsorted(distinct, periods[block])
+        places = (dates[block].astype(unit) - starts[own]).astype(np.int64) // step
+        slots[block] = (places + 0.5) * n_slots / lengths[own]
+    return _Cells(periods, slots, n_slots)
+
+
+def _nominal_dates(times: Times) -> tuple[Array, str, int]:
+    """The dates that the times stand for, and their spacing as a dtype and a count of its unit."""
+    calendar = Calendar.of(times)
+    unit, step = calendar.spacing
+    return calendar.nominal(times), f"datetime64[{unit}]", step
 
 
 def _by_days_of_month(times: Times, by: str) -> _Cells | None:
@@ -149,7 +188,7 @@ def _by_days_of_month(times: Times, by: str) -> _Cells | None:
         return None
     n_months, n_parts = (12 if by == "year" else 1), int(parts.max()) + 1
     months = times.local.astype("datetime64[M]").astype(np.int64) % n_months
-    return _Cells(_edges(times.local, by)[0], months * n_parts + parts, n_months * n_parts)
+    return _Cells(_periods(times.local, by), months * n_parts + parts, n_months * n_parts)
 
 
 def _open_days(days: Array) -> Array:
@@ -163,11 +202,18 @@ def _open_days(days: Array) -> Array:
     return np.flatnonzero(np.isin(span, days) | is_missing)
 
 
-def _edges(local: Array, by: str) -> tuple[Array, Array]:
-    """The first day of each date's period, and of the next."""
-    shift = _WEEK_SHIFT * (by == "week")
-    periods = (local + shift).astype(f"datetime64[{_FREQUENCIES[by]}]")
-    return periods.astype("datetime64[D]") - shift, (periods + 1).astype("datetime64[D]") - shift
+def _periods(local: Array, by: str) -> Array:
+    """The period of each date."""
+    return (local + _WEEK_SHIFT * (by == "week")).astype(f"datetime64[{_FREQUENCIES[by]}]")
+
+
+def _first_days(periods: Array, by: str) -> Array:
+    return periods.astype("datetime64[D]") - _WEEK_SHIFT * (by == "week")
+
+
+def _distinct(periods: Array) -> Array:
+    """The periods that occur, in order. They come in long runs, which need no sorting."""
+    return np.unique(periods[np.append(True, periods[1:] != periods[:-1])])
 
 
 def _check_span(local: Array, rows: Array, n_columns: int, by: str) -> None:
@@ -204,6 +250,8 @@ def _dated_values(values: Table, dates: Table) -> tuple[Array, Times]:
             "The series needs dates: pass dates=, or a Series with a date index. Convert a "
             f"spreadsheet's serial dates with `{FROM_SERIAL}`."
         )
+    if (times.values[1:] > times.values[:-1]).all():
+        return series, replace(times, freq=None)
     ordered, order, counts = np.unique(times.values, return_index=True, return_counts=True)
     if counts.max() > 1:
         raise ValueError(

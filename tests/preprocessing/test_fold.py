@@ -119,3 +119,15 @@ def test_a_market_in_utc_has_no_rows_for_closed_days_but_has_for_an_outage():
         folded = fold_series(np.ones(len(dates)), dates.tz_convert("UTC"), "day")
         assert folded.index.equals(days.to_period("D"))
         assert folded.count().sum() == len(dates)
+
+
+def test_too_many_points_per_curve_name_the_remedy():
+    series = pd.Series(1.0, pd.date_range("2021-01-01", periods=10, freq="s"))
+    with pytest.raises(ValueError, match=r"a year has 31,536,000 points.*shorter period"):
+        fold_series(series)
+
+
+def test_a_long_series_is_its_reshaped_values(rng):
+    values = np.where(rng.random(50 * 1440) < 0.1, np.nan, rng.standard_normal(50 * 1440))
+    dates = pd.date_range("1969-12-01", periods=len(values), freq="min")
+    np.testing.assert_array_equal(fold_series(values, dates, "day"), values.reshape(50, 1440))
