@@ -19,6 +19,8 @@ from ._smoothing.penalized import PatternFit, gcv_penalty
 
 MAX_BASIS = 1000
 _DEFAULT_BASIS = 20
+#: The decompositions of the basis hold this many arrays of its size at once.
+_BASIS_COPIES, _PENALISED_BASIS_COPIES = 4, 6
 
 
 class BasisSmoother(TransformerMixin, CurveEstimator):
@@ -86,6 +88,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
     array([18., 32., 50.])
     """
 
+    knots_: Array | None
     #: None in a pickle of the first release, which learned nothing about the curves.
     _filler: GapFiller | None = None
 
@@ -193,11 +196,19 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         n_points = values.shape[1]
         grid = resolve_grid(X, self.grid, n_points)
         self.grid_ = np.arange(n_points, dtype=np.float64) if grid is None else grid
+        weights = np.ones(n_points) if grid is None else trapezoid_weights(grid)
 
+        # A basis that cannot be used is refused before the gaps are filled, which takes longer.
+        self._choose_functions()
+        self._check_memory()
+        n_adaptive = self._count_adaptive_knots()
+        if not n_adaptive:
+            self._orthonormalise(weights)
         self._filler = GapFiller(values, self.grid_)
         curves = self._filler.fill(values)
-        self._choose_functions(curves)
-        self._orthonormalise(np.ones(n_points) if grid is None else trapezoid_weights(grid))
+        if n_adaptive:
+            self.knots_ = adaptive_knots(curves, self.grid_, n_adaptive, self.degree)
+            self._orthonormalise(weights)
         self._set_operator(curves)
         warn_if_wild(X, values, curves, self._filler)
         warn_if_filling_decides(X, values, curves, self._filler)
@@ -233,17 +244,13 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
     def _knot_rule(self) -> str | None:
         return self.knots if isinstance(self.knots, str) else None
 
-    def _choose_functions(self, curves: Array) -> None:
-        """Set the number of functions, and the knots."""
+    def _choose_functions(self) -> None:
+        """Set the number of functions, and the knots. Adaptive ones are as yet uniform."""
         if self.basis != "bspline":
             self.n_basis_, self.knots_ = self._choose_size(), None
         elif self._knot_rule in ("uniform", "adaptive"):
             self.n_basis_ = self._choose_size()
-            count = max(self.n_basis_ - self.degree - 1, 0)
-            if self._knot_rule == "adaptive" and count:
-                self.knots_ = adaptive_knots(curves, self.grid_, count, self.degree)
-            else:
-                self.knots_ = uniform_knots(self.grid_, count)
+            self.knots_ = uniform_knots(self.grid_, max(self.n_basis_ - self.degree - 1, 0))
         else:
             self.knots_ = check_knots(self.knots, self.grid_)
             size = len(self.knots_) + self.degree + 1
@@ -255,6 +262,23 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
                     "Leave n_basis at None, and use no more knots than that allows."
                 )
             self.n_basis_ = size
+
+    def _count_adaptive_knots(self) -> int:
+        return len(self.knots_) if self.knots_ is not None and self._knot_rule == "adaptive" else 0
+
+    def _check_memory(self) -> None:
+        """Ask for the memory that the basis will take. Left untouched, it costs no time."""
+        copies = _BASIS_COPIES if self.penalty == 0 else _PENALISED_BASIS_COPIES
+        shape = (copies, self.n_basis_, len(self.grid_))
+        try:
+            np.empty(shape)
+        except MemoryError:
+            gigabytes = np.prod(shape, dtype=np.float64) * self.grid_.itemsize / 1e9
+            raise MemoryError(
+                f"n_basis={self.n_basis_} on {len(self.grid_):,} points needs about "
+                f"{gigabytes:.1f} GB of memory, which is more than there is. Use a smaller "
+                "n_basis, or average neighbouring columns."
+            ) from None
 
     def _choose_size(self) -> int:
         size, n_points = self.n_basis, len(self.grid_)

@@ -11,6 +11,7 @@ from scipy import special, stats
 from skfts import BasisSmoother, SkftsWarning, UnitRootDimensionSelector
 from skfts.preprocessing._smoothing.curve_model import _ROW_SCALES, CurveModel
 from skfts.preprocessing._smoothing.local_part import LocalPart
+from skfts.preprocessing._smoothing.moments import moments
 
 N_ROWS, N_POINTS, NOISE = 200, 40, 0.1
 GRID = np.linspace(0, 1, N_POINTS)
@@ -274,3 +275,11 @@ def test_a_fine_grid_needs_no_square_matrix(rng):
     gappy = np.where(rng.random(X.shape) < 0.02, np.nan, X)
     gappy[:, [0, -1]] = X[:, [0, -1]]
     assert_allclose(BasisSmoother().fit_transform(gappy), X, atol=1e-3)
+
+
+@pytest.mark.parametrize("shape", [(2, 50), (10, 50), (30, 50), (50, 30), (50, 10)])
+def test_moments_against_the_svd(rng, shape):
+    X = rng.standard_normal(shape)
+    _, sizes, axes = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)
+    expected, factors = (sizes[:, None] * axes)[:3] / np.sqrt(len(X)), moments(X, 3)[1]
+    assert_allclose(factors.T @ factors, expected.T @ expected, atol=1e-12)

@@ -5,6 +5,7 @@ from scipy import interpolate
 
 from skfts import BasisSmoother, SkftsWarning
 from skfts.datasets import load_us_mortality
+from skfts.preprocessing._smoothing.spline_fit import SplineFit
 
 GRID = 3 + 7 * np.linspace(0, 1, 60) ** 1.5
 
@@ -82,3 +83,19 @@ def test_bad_knots(noise, options, message):
 def test_other_bases_have_no_knots(noise, knots):
     with pytest.warns(SkftsWarning, match="knots=.* is not used"):
         assert BasisSmoother("legendre", knots=knots).fit(noise).knots_ is None
+
+
+@pytest.mark.parametrize("n_points", [60, 4000])
+@pytest.mark.parametrize("degree", [1, 3, 7])
+def test_the_search_fits_and_removes_knots_as_scipy_would(rng, degree, n_points):
+    grid, values = np.linspace(0, 1, n_points) ** 1.5, rng.standard_normal((n_points, 2))
+
+    def fitted(knots):
+        padded = np.pad(knots, degree + 1, constant_values=(0, 1))
+        return interpolate.make_lsq_spline(grid, values, padded, degree)(grid)
+
+    knots = np.linspace(0.1, 0.9, 9)
+    fit, whole = SplineFit(grid, values, knots, degree), fitted(knots)
+    assert_allclose(fit.residuals, values - whole, atol=1e-10)
+    moves = [np.linalg.norm(whole - fitted(np.delete(knots, k)), axis=1).max() for k in range(9)]
+    assert_allclose(fit.removal_costs(), moves, rtol=1e-6)

@@ -1,9 +1,10 @@
 """Where the knots of a spline basis go, and whether they follow the curves."""
 
 import numpy as np
-from scipy import interpolate, linalg
 
 from ..._input.typing import Array, Table
+from .moments import moments
+from .spline_fit import SplineFit
 
 #: Adaptive knots follow the mean curve and this many principal components, which leaves out noise.
 _N_COMPONENTS = 3
@@ -34,15 +35,12 @@ def adaptive_knots(curves: Array, grid: Array, count: int, degree: int) -> Array
     sites = np.convolve(grid, np.ones(degree) / degree, mode="valid")[1:-1]
     shapes, taken = _main_shapes(curves), np.zeros(len(sites), dtype=bool)
 
-    def fit() -> interpolate.BSpline:
-        knots = np.pad(sites[taken], degree + 1, constant_values=(grid[0], grid[-1]))
-        return interpolate.make_lsq_spline(grid, shapes, knots, degree)
-
     while taken.sum() < min(count + _SPARE_KNOTS, len(sites)):
-        squares = ((shapes - fit()(grid)) ** 2).sum(axis=1)
+        squares = (SplineFit(grid, shapes, sites[taken], degree).residuals ** 2).sum(axis=1)
         taken[_next_site(sites, taken, grid, squares)] = True
     while taken.sum() > count:
-        taken[np.flatnonzero(taken)[np.argmin(_removal_costs(fit(), grid))]] = False
+        costs = SplineFit(grid, shapes, sites[taken], degree).removal_costs()
+        taken[np.flatnonzero(taken)[np.argmin(costs)]] = False
     return sites[taken]
 
 
@@ -83,9 +81,8 @@ def missed_columns(curves: Array, operator: Array, basis: Array) -> tuple[Array,
 
 def _main_shapes(curves: Array) -> Array:
     """Columns that hold the mean curve and the leading components, at their sizes."""
-    mean = curves.mean(axis=0)
-    _, sizes, axes = linalg.svd((curves - mean) / np.sqrt(len(curves)), full_matrices=False)
-    return np.vstack([_MEAN_WEIGHT * mean, (sizes[:, None] * axes)[:_N_COMPONENTS]]).T
+    mean, components = moments(curves, _N_COMPONENTS)
+    return np.vstack([_MEAN_WEIGHT * mean, components]).T
 
 
 def _next_site(sites: Array, taken: Array, grid: Array, squares: Array) -> int:
@@ -100,17 +97,3 @@ def _next_site(sites: Array, taken: Array, grid: Array, squares: Array) -> int:
     worst = intervals == intervals[np.argmax(np.bincount(intervals, loads)[intervals])]
     running = np.cumsum(loads[worst])
     return int(free[worst][np.searchsorted(running, running[-1] / 2)])
-
-
-def _removal_costs(fit: interpolate.BSpline, grid: Array) -> Array:
-    """For each interior knot, the most that the fit would move at any point without it.
-
-    To remove a knot is to restrict the least squares to no jump there in the highest derivative.
-    """
-    splines = interpolate.BSpline(fit.t, np.eye(len(fit.c)), fit.k)
-    breaks, design = np.unique(fit.t), splines(grid)
-    jumps = np.diff(splines((breaks[1:] + breaks[:-1]) / 2, nu=fit.k), axis=0)
-    jumps /= np.abs(jumps).max(axis=1, keepdims=True)
-    responses = np.linalg.solve(design.T @ design, jumps.T)
-    moves = np.abs(design @ responses).max(axis=0) / (jumps.T * responses).sum(axis=0)
-    return moves * np.linalg.norm(jumps @ fit.c, axis=1)

@@ -16,6 +16,7 @@ from scipy.sparse.linalg import spsolve
 from ..._input.typing import Array
 from .curve_model import CurveModel
 from .local_part import LocalPart
+from .moments import moments
 
 #: Weaker directions than these are left to the path and the noise.
 _MAX_FACTORS = 30
@@ -55,7 +56,9 @@ def learn_model(values: Array, grid: Array) -> CurveModel:
                 filled[rows] = CurveModel(mean, factors, local).fill(values[rows])
             if np.mean((filled[missing] - before) ** 2) <= _SETTLED**2 * error:
                 break
-    return CurveModel(*_moments(filled), replace(local, level=_LEVEL_ROOM * local.level))
+    return CurveModel(
+        *moments(filled, _MAX_FACTORS), replace(local, level=_LEVEL_ROOM * local.level)
+    )
 
 
 def spread_evenly(n_rows: int, most: int) -> Array:
@@ -66,17 +69,7 @@ def spread_evenly(n_rows: int, most: int) -> Array:
 def other_times(curves: Array) -> Iterator[tuple[Array, Array, Array]]:
     """The rows of each stretch, with the moments that the other rows have by then."""
     for rows in np.array_split(np.arange(len(curves)), min(_N_STRETCHES, len(curves))):
-        yield rows, *_moments(np.delete(curves, rows, axis=0))
-
-
-def _moments(curves: Array) -> tuple[Array, Array]:
-    """The mean, and the leading principal axes times their standard deviations."""
-    mean = curves.mean(axis=0)
-    centred = (curves - mean) / np.sqrt(len(curves))
-    if len(curves) < len(mean):
-        return mean, np.linalg.eigh(centred @ centred.T)[1][:, -_MAX_FACTORS:].T @ centred
-    variances, axes = np.linalg.eigh(centred.T @ centred)
-    return mean, (axes * np.sqrt(np.maximum(variances, 0)))[:, -_MAX_FACTORS:].T
+        yield rows, *moments(np.delete(curves, rows, axis=0), _MAX_FACTORS)
 
 
 def _choose_local(values: Array, filled: Array, shape: LocalPart) -> tuple[LocalPart, float]:
