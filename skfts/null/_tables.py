@@ -21,6 +21,7 @@ from ._draws import (
     draw_variance_ratio,
 )
 from ._law import TabulatedLaw, probability_grid
+from ._quantiles import quantiles_of_batches
 
 #: The most trends in each shipped table. The default selector stays within the first.
 TABLE_DIMS = {
@@ -96,13 +97,8 @@ def simulate_quantiles(
 ) -> Array:
     """Quantiles of a law's seeded draws, on the last axis, such that p = (k + 1) / (B + 1)."""
     task = partial(_draw_batch, name, arguments)
-    draws = np.concatenate(list(run_batches(task, n_draws, _BATCH, n_jobs)))
-    draws = np.sort(np.moveaxis(draws, 0, -1), axis=-1)
-    return np.moveaxis(
-        np.quantile(draws, probability_grid(resolution, _N_QUANTILES), axis=-1, method="weibull"),
-        0,
-        -1,
-    )
+    batches = run_batches(task, n_draws, _BATCH, n_jobs)
+    return quantiles_of_batches(batches, probability_grid(resolution, _N_QUANTILES))
 
 
 def _draw_batch(name: str, arguments: tuple, items: range) -> Array:
