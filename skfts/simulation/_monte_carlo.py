@@ -10,6 +10,7 @@ from sklearn.base import clone
 from .._core.pipeline import steps_of
 from .._core.runner import run_batches, stream, track
 from .._input.parameters import check_flag, check_integer
+from .._input.typing import Array
 from ..inference import HypothesisTestResult
 from ._outcomes import MonteCarloResult
 
@@ -83,7 +84,7 @@ def monte_carlo(
     task = partial(_run_batch, statistic, generator, check_flag(pass_draw, "pass_draw"), seed)
     batches: Iterable[list[Any]] = run_batches(task, n_replications, batch_size, n_jobs)
     batches = track(batches, -(-n_replications // batch_size), "batch", progress)
-    return _collect([outcome for batch in batches for outcome in batch])
+    return _collect(batches)
 
 
 def _run_batch(
@@ -121,13 +122,38 @@ def _reduce(output: Any, truth: int | None) -> Any:
     return _Outcome(output, None, "upper", truth)
 
 
-def _collect(outcomes: list[Any]) -> Any:
-    if isinstance(outcomes[0], dict):
-        return {key: _collect([outcome[key] for outcome in outcomes]) for key in outcomes[0]}
-    values, pvalues, tails, truth = zip(*outcomes, strict=True)
+def _collect(batches: Iterable[list[Any]]) -> Any:
+    """Pack each batch as it arrives: arrays take far less memory than Python objects."""
+    parts, first = [], None
+    for outcomes in batches:
+        first = outcomes[0] if first is None else first
+        parts.append(_pack(outcomes, first))
+    return _join(parts)
+
+
+def _pack(outcomes: list[Any], first: Any) -> Any:
+    """The result of these outcomes, under the keys of the `first` replication."""
+    if isinstance(first, dict):
+        return {key: _pack([outcome[key] for outcome in outcomes], first[key]) for key in first}
+    values, pvalues, _, truth = zip(*outcomes, strict=True)
     return MonteCarloResult(
         np.array(values),
         None if None in pvalues else np.array(pvalues),
-        tails[0],
+        first.tail,
         None if None in truth else np.array(truth),
     )
+
+
+def _join(parts: list[Any]) -> Any:
+    if isinstance(parts[0], dict):
+        return {key: _join([part[key] for part in parts]) for key in parts[0]}
+    return MonteCarloResult(
+        np.concatenate([part.values for part in parts]),
+        _join_if_known([part.pvalues for part in parts]),
+        parts[0].tail,
+        _join_if_known([part.truth for part in parts]),
+    )
+
+
+def _join_if_known(arrays: list[Any]) -> Array | None:
+    return None if any(each is None for each in arrays) else np.concatenate(arrays)

@@ -112,3 +112,17 @@ def test_the_command_resumes(tmp_path, monkeypatch):
     main([*arguments, "mcelroy_100"])
     with (tmp_path / "comparison.csv").open() as file:
         assert len(list(csv.DictReader(file))) == 24
+
+
+@pytest.mark.parametrize("batch_size", [1, 4, 20])
+def test_batches_are_joined_in_order(batch_size):
+    """The first batches hold only integers, and only some know the truth."""
+    numbers = iter(range(10))
+
+    def generator(random_state):
+        number = next(numbers)
+        return {"data": number if number < 5 else number + 0.5, "n_trends": number or None}
+
+    results = monte_carlo(lambda x: {"a": {"b": x}}, generator, 10, batch_size=batch_size)
+    assert results["a"]["b"].values.tolist() == [0, 1, 2, 3, 4, 5.5, 6.5, 7.5, 8.5, 9.5]
+    assert results["a"]["b"].truth is None
