@@ -171,6 +171,16 @@ def test_own_slopes_are_shrunk_least_squares(lags, rng):
         assert np.allclose(full[score], [correction, *shrunk(past.T, change - correction * level)])
 
 
+@pytest.mark.parametrize("shape", [(40, 5), (90, 70), (30, 200), (80, 200)])
+def test_lee_carter_from_every_row_is_that_of_the_rows_so_far(shape, rng):
+    X = 1e4 + rng.normal(0.1, size=shape).cumsum(axis=0)
+    predicted = SubspaceForecaster(models=["Lee-Carter"]).fit(X).predict(X)
+    assert np.allclose(predicted[0], X[0])
+    for row in range(1, len(X)):
+        axis = np.linalg.svd(X[: row + 1] - X[: row + 1].mean(axis=0), False)[2][0]
+        assert np.allclose(predicted[row] - X[row], (X[row] - X[0]) @ axis / row * axis)
+
+
 def test_too_many_lagged_values_are_refused(rng):
     X = rng.standard_normal((3000, 100)).cumsum(axis=0)
     with pytest.raises(ValueError, match="Use lags <= 333"):
