@@ -85,7 +85,8 @@ def test_squared_errors_against_the_dense_formula(rng, rank):
         )
         for scale in scales
     ]
-    assert_allclose(model.squared_errors(X, hidden, scales), expected)
+    parts = [model.local.scaled(3.0, 0.5), model.local]
+    assert_allclose(model.squared_errors(X, hidden, parts, scales)[1], expected)
 
 
 def test_rows_with_fewer_points_than_strong_factors(rng):

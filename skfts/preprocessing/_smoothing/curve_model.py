@@ -9,7 +9,7 @@ The size of the path and the noise is a least size. A curve that is rougher, if 
 shows a larger one in its own points; else weak factors would fit its noise, and magnify it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,39 +38,48 @@ class CurveModel:
         """A copy in which each NaN is its expectation, given the other points of its own row."""
         filled, missing = values.copy(), np.isnan(values)
         pending, nothing = missing.sum(axis=1) > 0, np.zeros(len(self.mean), dtype=bool)
-        for rows, batch in self._by_dummies(values, pending, nothing, _ROW_SCALES):
+        for rows, batch in self._by_dummies(values, pending, nothing, [self.local], _ROW_SCALES):
             places, columns = np.nonzero(missing[rows])
             filled[rows[places], columns] = self.mean[columns] + batch.average_gaps()
             pending[rows] = ~batch.is_accurate
         for observed, rows in _patterns(missing, pending):
-            expected = self._regress(values[rows], observed, ~observed).average(_ROW_SCALES)
+            regression = self._regress(values[rows], observed, ~observed, self.local)
+            expected = regression.average(_ROW_SCALES)
             filled[rows[:, None], ~observed] = self.mean[~observed] + expected
         return filled
 
-    def squared_errors(self, values: Array, hidden: Array, scales: Array) -> Array:
-        """With `local` times each of `scales`, their sum at the observed points once `hidden`."""
-        truth = (values - self.mean)[:, hidden]
-        squares, pending = np.empty((len(values), len(scales))), np.ones(len(values), dtype=bool)
-        for rows, batch in self._by_dummies(values, pending, hidden, scales):
-            squares[rows] = _squared_errors(batch.expect(), truth[rows])
+    def squared_errors(
+        self, values: Array, hidden: Array, parts: Sequence[LocalPart], scales: Array
+    ) -> Array:
+        """Their sum at the observed points once `hidden`, as (parts, scales).
+
+        Each of `parts`, times each of `scales`, takes the place of `local`.
+        """
+        truth, pending = (values - self.mean)[:, hidden], np.ones(len(values), dtype=bool)
+        squares = np.empty((len(parts), len(values), len(scales)))
+        for rows, batch in self._by_dummies(values, pending, hidden, parts, scales):
+            squares[:, rows] = [_squared_errors(each, truth[rows]) for each in batch.expect()]
             pending[rows] = ~batch.is_accurate
         for observed, rows in _patterns(np.isnan(values) | hidden, pending):
-            regression = self._regress(values[rows], observed, hidden)
-            squares[rows] = _squared_errors(regression.expect(scales), truth[rows])
-        return squares.sum(axis=0)
+            for number, part in enumerate(parts):
+                regression = self._regress(values[rows], observed, hidden, part)
+                squares[number, rows] = _squared_errors(regression.expect(scales), truth[rows])
+        return squares.sum(axis=1)
 
-    def _regress(self, curves: Array, observed: Array, wanted: Array) -> Regression:
-        return Regression(self.factors, self.local, curves - self.mean, observed, wanted)
+    def _regress(
+        self, curves: Array, observed: Array, wanted: Array, part: LocalPart
+    ) -> Regression:
+        return Regression(self.factors, part, curves - self.mean, observed, wanted)
 
     def _by_dummies(
-        self, values: Array, chosen: Array, hidden: Array, scales: Array
+        self, values: Array, chosen: Array, hidden: Array, parts: Sequence[LocalPart], scales: Array
     ) -> Iterator[tuple[Array, DummyRegression]]:
         """Batches of the `chosen` rows that have scattered gaps, each with its regression."""
         numbers = np.flatnonzero(chosen)
         for batch in scattered_batches(np.isnan(values)[numbers] & ~hidden, len(scales)):
             rows = numbers[batch]
             centred = values[rows] - self.mean
-            yield rows, DummyRegression(self.factors, self.local, centred, ~hidden, hidden, scales)
+            yield rows, DummyRegression(self.factors, parts, centred, ~hidden, hidden, scales)
 
 
 def _patterns(missing: Array, chosen: Array) -> Iterator[tuple[Array, Array]]:

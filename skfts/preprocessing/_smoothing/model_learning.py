@@ -81,9 +81,9 @@ def _choose_local(values: Array, filled: Array, shape: LocalPart) -> tuple[Local
     squares, counts = np.zeros((len(gaps), len(candidates), len(_SCALES))), np.zeros(len(gaps))
     for rows, mean, factors in other_times(filled):
         held_out = values[rows[spread_evenly(len(rows), _HELD_OUT_ROWS)]]
-        models = [CurveModel(mean, factors, local) for local in candidates]
+        model = CurveModel(mean, factors, shape)
         for number, gap in enumerate(gaps):
-            squares[number] += [model.squared_errors(held_out, gap, _SCALES) for model in models]
+            squares[number] += model.squared_errors(held_out, gap, candidates, _SCALES)
             counts[number] += np.isfinite(held_out[:, gap]).sum()
     tried = counts > 0
     if not tried.any():
