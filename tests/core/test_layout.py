@@ -88,9 +88,9 @@ def test_a_long_run_covariance_of_wide_curves(rng):
 
 
 def test_paths_that_would_fill_the_memory_are_refused(rng):
-    X = rng.standard_normal((60, 200)) + rng.standard_normal((60, 1)).cumsum(axis=0)
+    X = rng.standard_normal((60, 400)) + rng.standard_normal((60, 1)).cumsum(axis=0)
     forecaster = skfts.SubspaceForecaster(subspace=skfts.NonstationarySubspace(1), lags=12).fit(X)
-    with pytest.raises(ValueError, match=r"beyond the limit.*n_draws <= 17,857"):
+    with pytest.raises(ValueError, match=r"beyond the limit.*n_draws <= 62,500"):
         forecaster.forecast_interval(n_draws=100_000)
 
 
