@@ -13,7 +13,7 @@ from skfts import Deterministic, TrendCountWarning, detect_deterministic
 from skfts import UnitRootDimensionSelector as Selector
 from skfts._deterministic.design import Design
 from skfts._deterministic.detection.scans import Scans
-from skfts._deterministic.model import Model
+from skfts._deterministic.model import Model, leading_scores
 from skfts._deterministic.noise import cosines_of
 from skfts.datasets import load_us_mortality
 from skfts.plotting import DeterministicDisplay
@@ -151,3 +151,12 @@ def test_the_wars_are_found_in_french_mortality(reference):
     spans = [np.resize(each, 2) for each in detect_deterministic(rates).events]
     years = {year for first, last in spans for year in range(first, last + 1)}
     assert {1914, 1915, 1916, 1917, 1918, 1940, 1944} <= years and len(years) <= 16
+
+
+@pytest.mark.parametrize("shape", [(120, 5), (120, 60), (120, 300)])
+@pytest.mark.parametrize("decay", [0.9, 0.3])
+def test_the_leading_scores_are_the_left_singular_vectors(shape, decay, rng):
+    X = rng.normal(size=shape) * decay ** np.arange(shape[1])
+    scores = leading_scores(X)
+    expected = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)[0][:, :12]
+    assert np.allclose(np.abs(scores.T @ expected), np.eye(expected.shape[1]), atol=1e-6)
