@@ -8,6 +8,7 @@ import csv
 import importlib.util
 import io
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -20,6 +21,7 @@ from pathlib import Path
 
 import numpy as np
 from sklearn.decomposition import PCA
+from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 
 import skfts
@@ -108,6 +110,42 @@ def pipeline():
     pca, name = fastest_pca(X)
     yield work, f"time / {name}", ratio(partial(pipe.fit, X), pca)
     yield work, "time / scikit-fda smoothing and FPCA", ratio(partial(pipe.fit, X), scikit_fda)
+
+
+def two_walks(n_times, n_points):
+    """Two random walks on smooth functions, in noise."""
+    rng = np.random.default_rng(0)
+    shapes = np.cos(np.pi * np.outer([0, 1], np.linspace(0, 1, n_points)))
+    walks = rng.standard_normal((n_times, 2)).cumsum(axis=0)
+    return walks @ shapes + rng.standard_normal((n_times, n_points))
+
+
+def waits():
+    """The calls that are slow enough to wait for."""
+    from sklearn.experimental import enable_iterative_imputer  # noqa: F401
+    from sklearn.impute import IterativeImputer
+
+    narrow, wide, long = two_walks(500, 50), two_walks(500, 500), two_walks(1000, 50)
+    gappy = np.where(np.random.default_rng(1).uniform(size=narrow.shape) < 0.05, np.nan, narrow)
+    fills = (
+        partial(each.fit_transform, gappy) for each in (skfts.BasisSmoother(), IterativeImputer())
+    )
+    work = "BasisSmoother().fit_transform, 500 x 50 with 5% scattered gaps"
+    yield work, "time / IterativeImputer", ratio(*fills)
+    tests = (partial(skfts.fpca_test, X, 2, n_resamples=199) for X in (wide, narrow))
+    yield "fpca_test(X, 2, n_resamples=199), 500 x 500", "time / that at 500 x 50", ratio(*tests)
+    fits = (
+        partial(skfts.SubspaceForecaster(regressor=each, lags=96).fit, long)
+        for each in (None, Ridge())
+    )
+    work = "SubspaceForecaster(lags=96).fit, 1,000 x 50"
+    yield work, "time / that with regressor=Ridge()", ratio(*fits)
+    stored = pickle.dumps(skfts.SubspaceForecaster().fit(wide))
+    yield (
+        "a pickled SubspaceForecaster, 500 x 500",
+        "size / input",
+        f"{len(stored) / wide.nbytes:.2f}",
+    )
 
 
 def selection():
@@ -257,7 +295,7 @@ def scaling():
 
 SPEED_PARTS = {
     part.__name__: part
-    for part in (fitting, pipeline, selection, long_run, one_series, forecasting, parallel)
+    for part in (fitting, waits, pipeline, selection, long_run, one_series, forecasting, parallel)
 }
 
 

@@ -14,6 +14,7 @@ release = skfts.__version__
 extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
+    "matplotlib.sphinxext.plot_directive",
     "numpydoc",
     "sphinx_gallery.gen_gallery",
 ]
@@ -22,6 +23,9 @@ templates_path = ["_templates"]
 default_role = "literal"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+plot_include_source = True
+plot_formats = [("png", 110)]
+plot_html_show_formats = plot_html_show_source_link = False
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "auto_examples",
@@ -56,7 +60,7 @@ def section(table):
     """The section of cells.rst for a table such as "Seo 1"."""
     paper, *number = table.split()
     title = ", Table ".join([AUTHORS.get(paper, paper), *number])
-    options = f"   :file: {table.replace(' ', '_')}.csv\n   :header-rows: 1"
+    options = f"   :file: ../generated/{table.replace(' ', '_')}.csv\n   :header-rows: 1"
     return f"{title}\n{'-' * len(title)}\n\n.. csv-table::\n{options}\n"
 
 

@@ -70,4 +70,5 @@ print(aligned.to_levels(recent, search.predict(recent)).loc[2018:, [0, 40, 80]])
 
 # %%
 # This is one short test, and the lead over differences is slight. Keep such baselines beside your
-# own model. :doc:`/features` has eighteen more sets, with those on which the features lose.
+# own model. :doc:`/validation/features` has eighteen more sets, with those on which the features
+# lose.

@@ -2,19 +2,16 @@
 
 The rules for a page:
 
-- A snippet is a ``python`` code block or fence, or a ``::`` block that is no shell command.
-- The snippets of a page run in order, in one namespace, and import what they use.
-- `X` is given, and stands for the reader's curves. A page that uses it runs on a narrow frame and
-  on a wide one. So does a page that sets `X` or `curves` from a ``make_`` or ``load_`` function: it
-  runs as written, and then with each frame in that place.
-- A warning fails the page, unless it asks for the grid of the narrow frame's uneven maturities.
+- A snippet is a ``plot`` or ``python`` block or fence, or a ``::`` block that is no shell command.
+- The snippets of a page run in order, in one fresh namespace, and import what they use.
+- A warning fails the page.
+- Each line of a ``text`` block must have been printed.
 - The files of `write_downloads` are in the working directory.
 """
 
 import ast
 import re
 import textwrap
-import warnings
 from functools import partial
 from pathlib import Path
 
@@ -31,14 +28,17 @@ ROOT = Path(__file__).parents[1]
 MATURITIES = {"3 Mo": 0.25, "6 Mo": 0.5} | {f"{years} Yr": years for years in (1, 2, 3, 5, 7, 10)}
 #: The opening line of a block, any options, and then the lines that are indented like the first.
 RST_BLOCK = re.compile(
-    r"^ *(?:\.\. (?:code-block|code):: python3?|(?! |\.\. ).*::)\n(?: +:.*\n)*"
+    r"^ *(?:\.\. (?:code-block:: python|plot::)|(?! |\.\. ).*::)\n(?: +:.*\n)*"
     r"(?P<code>\n+(?P<indent> +)\S.*\n(?:(?P=indent).*\n| *\n)*)",
     re.MULTILINE,
 )
 FENCE = re.compile(r"^```python\n(?P<code>.*?)^```", re.MULTILINE | re.DOTALL)
 SHELL = re.compile(r"\s*(python3?|pip|sphinx-build) [^=]")
-STAND_IN = re.compile(r"(X|curves) = .*\b(make|load)_(?!pipeline|union)\w+\(")
-ASKS_FOR_A_GRID = r".*(an uneven grid|increase in equal steps)"
+OUTPUT = re.compile(
+    r"^(?:```text\n((?s:.*?))^```|\.\. code-block:: text\n\n((?:   .*\n)+))", re.MULTILINE
+)
+#: Sphinx writes these folders.
+BUILT = {"_build", "auto_examples", "generated"}
 
 
 def statements_of(text, markdown=False):
@@ -55,28 +55,9 @@ def read(page):
     return statements_of(page.read_text(encoding="utf-8"), page.suffix == ".md")
 
 
-def stand_in(statement):
-    """The name that this statement gives to sample data in place of the reader's, if it does."""
-    match = STAND_IN.match(ast.unparse(statement))
-    return match and match[1]
-
-
-def needs_curves(statements):
-    """Whether `X` is read before the page sets it."""
-    for statement in statements:
-        uses = {type(node.ctx) for node in ast.walk(statement) if getattr(node, "id", "") == "X"}
-        if uses:
-            return ast.Load in uses
-    return False
-
-
-def runs():
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("doc/*.rst"))]:
-        statements = read(page)
-        kinds = ["as written"] if statements and not needs_curves(statements) else []
-        if needs_curves(statements) or any(map(stand_in, statements)):
-            kinds += ["narrow", "wide"]
-        yield from (pytest.param(page, kind, id=f"{page.name}-{kind}") for kind in kinds)
+def pages():
+    manual = [page for page in sorted(ROOT.glob("doc/**/*.rst")) if BUILT.isdisjoint(page.parts)]
+    return [page for page in [ROOT / "README.md", *manual] if read(page)]
 
 
 def two_trends(index, grid):
@@ -88,18 +69,17 @@ def two_trends(index, grid):
     return pd.DataFrame(10 + walks @ shapes + noise, index, grid)
 
 
-def readers_curves(kind):
-    """Twenty years of months: eight maturities, or more columns than rows."""
-    months = pd.date_range("2000-01-31", periods=240, freq="ME", name="Date")
-    return two_trends(months, list(MATURITIES.values()) if kind == "narrow" else range(1, 251))
-
-
 def write_downloads():
-    """Made-up numbers in the layouts of the published files that doc/data.rst reads."""
+    """Made-up numbers in the layouts of the published files that the guide reads."""
     days = pd.bdate_range("2021-01-04", periods=200, name="Date")
     yields = two_trends(days, list(MATURITIES.values())).set_axis(list(MATURITIES), axis=1)
     yields.iloc[:10, -1] = yields.iloc[50] = np.nan
     yields[::-1].to_csv("daily-treasury-rates.csv", date_format="%m/%d/%Y")
+
+    days = pd.bdate_range("2000-01-03", periods=3000, name="Date")
+    yields = two_trends(days, range(1, 6)).rename(columns="{:g}Y".format)
+    yields.iloc[:100, -1] = np.nan
+    Path("jgbcme_all.csv").write_text("Interest Rate\n" + yields.to_csv(na_rep="-"))
 
     rates = np.exp(two_trends(pd.RangeIndex(1920, 2020, name="Year"), range(111)) - 15)
     rates = rates.set_axis(pd.Index([*range(110), "110+"], name="Age"), axis=1)
@@ -151,26 +131,18 @@ def small_scale(monkeypatch):
 
 @pytest.mark.filterwarnings("error::sklearn.exceptions.FitFailedWarning")
 @pytest.mark.filterwarnings("error:Scoring failed")
-@pytest.mark.parametrize(("page", "kind"), list(runs()))
-def test_page(page, kind, downloads, small_scale, monkeypatch):
+@pytest.mark.parametrize("page", pages(), ids=lambda page: str(page.relative_to(ROOT)))
+def test_page(page, downloads, small_scale, monkeypatch, capsys):
     monkeypatch.chdir(downloads)
-    names = {"__name__": "__main__"}
-    if kind != "as written":
-        names["X"] = readers_curves(kind)
-    if kind == "narrow":
-        warnings.filterwarnings("ignore", ASKS_FOR_A_GRID)  # pytest restores the filters
-    for statement in read(page):
-        if kind != "as written" and (name := stand_in(statement)):
-            names[name] = readers_curves(kind)
-        else:
-            exec(compile(ast.Module([statement], []), str(page), "exec"), names)
+    exec(compile(ast.Module(read(page), []), str(page), "exec"), {"__name__": "__main__"})
+    shown = "".join(map("".join, OUTPUT.findall(page.read_text(encoding="utf-8"))))
+    assert set(map(str.strip, shown.splitlines())) <= set(capsys.readouterr().out.splitlines())
 
 
-def test_the_readme_shows_what_it_prints(capsys):
-    page = ROOT / "README.md"
-    exec(compile(ast.Module(read(page), []), str(page), "exec"), {})
-    shown = re.search(r"```text\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)[1]
-    assert set(shown.splitlines()) <= set(capsys.readouterr().out.splitlines())
+@pytest.mark.parametrize("page", sorted(ROOT.glob("doc/guide/*.rst")), ids=lambda page: page.stem)
+def test_a_page_of_the_guide_has_a_figure_and_then_a_formula(page):
+    text = page.read_text(encoding="utf-8")
+    assert text.index(".. plot::") < text.index("The formula\n") < text.rindex(".. math::")
 
 
 def test_snippets_are_found():
@@ -179,8 +151,8 @@ def test_snippets_are_found():
 
             a = 1
 
-        .. code-block:: python
-           :caption: An option
+        .. plot::
+           :context: reset
 
            b = X
 
@@ -201,6 +173,7 @@ def test_snippets_are_found():
     statements = statements_of(textwrap.dedent(page))
     found = [(each.lineno, ast.unparse(each)) for each in statements]
     assert found == [(3, "a = 1"), (8, "b = X"), (12, "c = 3")]
-    assert needs_curves(statements)
-    (fenced,) = statements_of("```sh\nls\n```\n```python\nX = make_seo().data\n```", markdown=True)
-    assert stand_in(fenced) == "X"
+    (fenced,) = statements_of("```sh\nls\n```\n```python\nd = 4\n```", markdown=True)
+    assert ast.unparse(fenced) == "d = 4"
+    outputs = OUTPUT.findall("```text\n5\n```\n.. code-block:: text\n\n   6\n\nText\n")
+    assert outputs == [("5\n", ""), ("", "   6\n")]

@@ -209,6 +209,7 @@ def test_temperature_densities(reference):
 def test_the_manuals_recipes_run_on_the_published_files(reference, tmp_path, monkeypatch):
     for name, file in {
         "daily-treasury-rates.csv": "treasury_daily_par_yields.csv",
+        "jgbcme_all.csv": "raw/japan_government_yields.csv",
         "Mx_1x1.txt": "raw/australia_Mx_1x1.txt",
         "PUB_Demand_2017.csv": "raw/ontario_demand_2017.csv",
         "asfrRR.txt": "raw/usa_asfr.txt",
@@ -217,8 +218,8 @@ def test_the_manuals_recipes_run_on_the_published_files(reference, tmp_path, mon
         (tmp_path / name).symlink_to((reference / file).resolve())
     monkeypatch.chdir(tmp_path)
     printed = []
-    recipes = compile(ast.Module(read(ROOT / "doc/data.rst"), []), "data.rst", "exec")
-    exec(recipes, {"print": lambda count, forecast: printed.append(forecast)})
-    assert len(printed) == 5 and all(np.isfinite(each).all(axis=None) for each in printed)
-    assert printed[3].index[0] == 2021
+    recipes = compile(ast.Module(read(ROOT / "doc/guide/data.rst"), []), "data.rst", "exec")
+    exec(recipes, {"print": printed.append})
+    assert len(printed) == 6 and all(np.isfinite(each).all(axis=None) for each in printed)
+    assert printed[2].index[0] == printed[3].index[0] == 2021
     assert printed[4].index[0] == pd.Timestamp.fromisocalendar(2024, 22, 1)

@@ -11,7 +11,7 @@ from scipy.stats import poisson
 from skfts import BasisSmoother
 from tests.test_manual import ROOT, read
 
-PAGE = ROOT / "doc/data.rst"
+PAGE = ROOT / "doc/guide/data.rst"
 AGES, YEARS = np.arange(101), np.arange(60)[:, None]
 #: Infant, background and Gompertz mortality, which fall fastest among the young.
 RATES = 0.02 * np.exp(-2.0 * AGES) + 3e-4 + 5e-5 * np.exp(0.095 * AGES)

@@ -32,7 +32,8 @@ class Deterministic(Stored):
 
     A time is a label of the index, such as ``2020`` or ``"2008-09"``, or a row position if there
     is no index. One that is coarser than the index stands for its first row, and as an event for
-    all its rows. A term after the last row is not yet known, and is left out. See :doc:`/terms`.
+    all its rows. A term after the last row is not yet known, and is left out. See
+    :doc:`/guide/terms`.
 
     Parameters
     ----------

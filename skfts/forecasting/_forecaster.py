@@ -44,7 +44,7 @@ class SubspaceForecaster(CurveEstimator):
     At each horizon the models are weighted by their own errors from past origins. Every output is
     in the units of the input, so scores compare across preprocessing choices, and
     :class:`~sklearn.model_selection.GridSearchCV` needs no `y` and no scorer. See
-    :doc:`/forecasting`.
+    :doc:`/guide/forecasting`.
 
     Parameters
     ----------
@@ -497,8 +497,9 @@ class SubspaceForecaster(CurveEstimator):
 
 
 def _check_size(count: int, name: str, n_values: int, remedy: str) -> None:
-    if count * n_values > MAX_PATH_VALUES:
+    most = MAX_PATH_VALUES // n_values
+    if count > most:
         raise ValueError(
             f"{name}={count:,}, with {n_values:,} values each, is beyond the limit of "
-            f"{MAX_PATH_VALUES:,} values. Use {name} <= {MAX_PATH_VALUES // n_values:,}, or {remedy}."
+            f"{MAX_PATH_VALUES:,} values. Use {name} <= {most:,}, or {remedy}."
         )

@@ -38,7 +38,7 @@ def with_copies(state: State) -> State:
 
 def _possible_copies(state: State) -> Iterator[tuple[State, str, str]]:
     """Where an array is, and the attribute that it may repeat."""
-    if "_model" not in state:
+    if not isinstance(state.get("_model"), dict):  # unfitted, or from version 0.1.0
         return
     if state["_table"] is not None:
         yield state["_model"], "curves", "_table"

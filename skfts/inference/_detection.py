@@ -14,8 +14,8 @@ def detect_deterministic(X: Table, *, grid: Table = None, time: Table = None) ->
     """Find the drift, level shifts, changes of slope, events and periods of the curves.
 
     Terms are added and dropped stepwise, by likelihood ratios in a model that lets each direction
-    of the curves be a random walk. The method is this library's own: see :doc:`/terms`. It is what
-    ``trend="detect"`` runs.
+    of the curves be a random walk. The method is this library's own: see :doc:`/methods/terms`. It
+    is what ``trend="detect"`` runs.
 
     Parameters
     ----------

@@ -71,7 +71,7 @@ def kpss_test(
         Positions of the columns, for trapezoid weights. None is the plain dot product.
     n_resamples : int, default=None
         The number of draws under the null hypothesis that give the p-value, such as 999. None is
-        the limit law, which can mislead in short samples: see :doc:`/tests`.
+        the limit law, which can mislead in short samples: see :doc:`/guide/count`.
     random_state : int, Generator or None, default=0
         The seed of the draws.
     n_jobs : int, default=None

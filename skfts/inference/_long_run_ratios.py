@@ -45,7 +45,7 @@ def inverse_variance_ratio_test(
 
     The statistic of [1]_ sets the partial sums against the levels, in the ``ell - dim`` least
     persistent of `ell` directions. It rejects when large, and with ``dim=0`` it tests
-    stationarity. The null law is our derivation: see :doc:`/departures`.
+    stationarity. The null law is our derivation: see :doc:`/methods/departures`.
 
     Parameters
     ----------
@@ -62,7 +62,7 @@ def inverse_variance_ratio_test(
         Positions of the columns, for trapezoid weights. None is the plain dot product.
     n_resamples : int, default=None
         The number of draws under the null hypothesis that give the p-value, such as 999. None is
-        the limit law, which can mislead in short samples: see :doc:`/tests`.
+        the limit law, which can mislead in short samples: see :doc:`/guide/count`.
     random_state : int, Generator or None, default=0
         The seed of the draws.
     n_jobs : int, default=None
@@ -114,7 +114,7 @@ def long_run_variance_ratio_test(
 
     The statistic of [1]_ sets the differences against the levels or their partial sums. It rejects
     when large. Their orders (2, 1) are ``variance_ratio_test(projection="covariance")``. The null
-    laws are our derivation: see :doc:`/departures`.
+    laws are our derivation: see :doc:`/methods/departures`.
 
     Parameters
     ----------
@@ -134,7 +134,7 @@ def long_run_variance_ratio_test(
         Positions of the columns, for trapezoid weights. None is the plain dot product.
     n_resamples : int, default=None
         The number of draws under the null hypothesis that give the p-value, such as 999. None is
-        the limit law, which can mislead in short samples: see :doc:`/tests`.
+        the limit law, which can mislead in short samples: see :doc:`/guide/count`.
     random_state : int, Generator or None, default=0
         The seed of the draws.
     n_jobs : int, default=None

@@ -72,7 +72,8 @@ def memory_parameter(
     """Estimate the order of integration `d` of the first principal score.
 
     This is the exact local Whittle estimate with an unknown mean [1]_. It is 0 for a stationary
-    series of short memory, and 1 for a random walk. See :doc:`/regression` for where it misleads.
+    series of short memory, and 1 for a random walk. See :doc:`/guide/regression` for where it
+    misleads.
 
     Parameters
     ----------

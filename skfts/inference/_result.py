@@ -138,9 +138,9 @@ class HypothesisTestResult(Tabular, Stored):
         )
 
     def _table(self) -> ResultTable:
-        columns = {"test": [self.name], **evidence_columns([self], list(self.settings), 0.05)}
-        notes = [f"Null hypothesis: {self.null_hypothesis}.", *describe_source([self]).splitlines()]
-        return ResultTable(self.name, columns, notes)
+        tested = {"test": [self.name], "null hypothesis": [self.null_hypothesis]}
+        columns = {**tested, **evidence_columns([self], list(self.settings), 0.05)}
+        return ResultTable(self.name, columns, describe_source([self]).splitlines())
 
 
 def evidence_columns(

@@ -26,7 +26,7 @@ class ProbabilityDisplay:
     """The probability of each number of trends, with the interval and the estimate.
 
     The probabilities are those of the adaptive rule, whichever method made the estimate: see
-    :doc:`/adaptive`.
+    :doc:`/methods/count`.
 
     Parameters
     ----------

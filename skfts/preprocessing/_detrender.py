@@ -38,7 +38,8 @@ class Detrender(TransformerMixin, CurveEstimator):
     A row's place in time comes from ``time=``, else from a time index. Rows with neither are
     recognised: a curve that `fit` saw keeps its time, and new curves follow on from the end of
     that sample, with a warning if they do not look as if they do. So the training data and a
-    :class:`~sklearn.model_selection.TimeSeriesSplit` test fold are both right. See :doc:`/time`.
+    :class:`~sklearn.model_selection.TimeSeriesSplit` test fold are both right. See
+    :doc:`/reference/time`.
 
     Parameters
     ----------

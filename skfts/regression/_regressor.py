@@ -35,7 +35,7 @@ class TrendRegressor(RegressorMixin, CurveEstimator):
 
     The slopes and their errors come from the lowest frequencies [1]_, and so allow for errors that
     are autocorrelated, and correlated with the trends' shocks. They mean something only if the
-    series is cointegrated with the trends: `summary` shows that test. See :doc:`/regression`.
+    series is cointegrated with the trends: `summary` shows that test. See :doc:`/guide/regression`.
 
     Parameters
     ----------

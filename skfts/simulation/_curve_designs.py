@@ -118,7 +118,7 @@ def make_nielsen(
     penalty : float, default=0.0
         Shrinks the Fourier coefficients as :class:`~skfts.BasisSmoother` would with this penalty
         and ``roughness="harmonic"`` on 300 points, a number that we fitted. The paper mentions no
-        penalty, but ``3e-8`` reproduces its tables: see :doc:`/replication`.
+        penalty, but ``3e-8`` reproduces its tables: see :doc:`/validation/replication`.
 
     Returns
     -------

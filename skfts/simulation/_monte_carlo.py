@@ -38,7 +38,7 @@ def monte_carlo(
     """Apply a statistic or an estimator to many independent draws.
 
     Each replication has a random stream of its own, so the results are identical for any
-    `n_jobs`, `batch_size` and joblib backend. See :doc:`/simulation`.
+    `n_jobs`, `batch_size` and joblib backend. See :doc:`/guide/simulation`.
 
     Parameters
     ----------

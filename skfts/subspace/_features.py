@@ -31,7 +31,7 @@ class StationaryFeatures(TransformerMixin, CurveEstimator):
     Each row is projected with a subspace and a mean estimated from that row and those before it,
     older rows counting less. That is so in `fit_transform` too, so the model is trained on the
     kind of values that it meets later. Only the number of trends and the settings come from the
-    whole training sample. See :doc:`/features`.
+    whole training sample. See :doc:`/guide/features`.
 
     Rows are placed in time as by :class:`Detrender`, and the training sample supplies the rows
     before them.

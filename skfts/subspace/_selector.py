@@ -50,7 +50,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         - ``"ckp"``: :func:`ckp_test`, from `max_dim` down;
         - ``"eigenvalue_ratio"``: the largest drop between eigenvalues of the covariance (Li,
           Robinson and Shang), which cannot return 0;
-        - ``"adaptive"``: this library's own rule, with no tuning; see :doc:`/adaptive`;
+        - ``"adaptive"``: this library's own rule, with no tuning; see :doc:`/methods/count`;
         - ``"inverse_variance_ratio"``: :func:`inverse_variance_ratio_test`, from 0 up [3]_;
         - ``"up_down"``: :func:`variance_ratio_test` with ``projection="covariance"``, down from
           that estimate plus 5 [3]_.
@@ -218,7 +218,7 @@ class UnitRootDimensionSelector(TransformerMixin, CurveEstimator):
         """Give the range of plausible numbers of trends.
 
         It spans the most probable counts, taken until their `probabilities_` reach `coverage`.
-        See :doc:`/adaptive` for how often it holds the truth.
+        See :doc:`/validation/count` for how often it holds the truth.
 
         Parameters
         ----------

@@ -281,7 +281,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
 
         Only the span of the trends is identified. So they are bands for the one basis of the true
         subspace whose inner products with `components_` form the identity: they show how the span
-        may tilt, not how the functions may turn within it. See :doc:`/regression`.
+        may tilt, not how the functions may turn within it. See :doc:`/guide/regression`.
 
         Parameters
         ----------
