@@ -20,6 +20,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import gmean
 from sklearn.decomposition import PCA
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
@@ -29,7 +30,7 @@ from skfts.simulation import make_seo, monte_carlo
 
 ROOT = Path(__file__).resolve().parents[1]
 RESULTS = ROOT / "doc/results"
-RELEASE = "902ec25"
+FIRST_RELEASE, SECOND_RELEASE = "902ec25", "fcaa121"
 SHAPES = ((462, 200), (5_000, 200), (100_000, 200), (500, 20_000))
 #: Beyond this many columns, the covariance matrix of "covariance_eigh" takes gigabytes.
 MOST_COVARIANCE_COLUMNS = 5_000
@@ -198,15 +199,17 @@ def one_series():
         yield f"kpss_test, {n_times:,} x 1", "time / arch", ratio(ours, theirs)
 
 
-def import_release(folder):
+def import_release(commit, folder):
     """The package as it was released, under another name; None without git or the history."""
-    command = ["git", "-C", ROOT, "archive", "--format=zip", RELEASE, "skfts"]
+    command = ["git", "-C", ROOT, "archive", "--format=zip", commit, "skfts"]
     try:
         archive = subprocess.run(command, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         return None
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
-    spec = importlib.util.spec_from_file_location("released", Path(folder, "skfts/__init__.py"))
+    spec = importlib.util.spec_from_file_location(
+        f"skfts_{commit}", Path(folder, "skfts/__init__.py")
+    )
     sys.modules[spec.name] = package = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(package)
     return package
@@ -217,24 +220,34 @@ def fit_and_forecast(package, X):
     return forecaster.forecast(10), forecaster.forecast_interval(10)
 
 
-def forecasting():
-    path = Path(os.environ.get("SKFTS_REFERENCE_DATA", ""), "hqm_corporate_yields.csv")
-    if not path.is_file():
-        print(f"forecasting is skipped: SKFTS_REFERENCE_DATA has no {path.name}.")
-        return
+def against_release(commit, paths):
+    """The time of a forecast on each file over the release's; none without the files or git."""
     import pandas as pd
 
-    X = pd.read_csv(path, index_col=0).to_numpy()
     # Workers get the warning filters, and could not import the release's class.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        released = import_release(folder)
-        if released is None:
-            print(f"forecasting is skipped: git cannot find release {RELEASE}.")
-            return
+        released = import_release(commit, folder)
+        if released is None or not paths:
+            print(f"Release {commit} or the reference data are missing, so that is skipped.")
+            return []
         warnings.simplefilter("ignore", released.SkftsWarning)
-        ours, theirs = (partial(fit_and_forecast, package, X) for package in (skfts, released))
-        work = "SubspaceForecaster(): fit, ten forecasts and their intervals, HQM yields"
-        yield work, f"time / release {RELEASE}", ratio(ours, theirs)
+        sets = (pd.read_csv(path, index_col=0).to_numpy() for path in paths)
+        return [
+            time_ratio(*(partial(fit_and_forecast, package, X) for package in (skfts, released)))
+            for X in sets
+        ]
+
+
+def forecasting():
+    data = Path(os.environ.get("SKFTS_REFERENCE_DATA", ""))
+    work = "SubspaceForecaster(): fit, ten forecasts and their intervals"
+    for each in against_release(FIRST_RELEASE, list(data.glob("hqm_corporate_yields.csv"))):
+        yield f"{work}, HQM yields", f"time / release {FIRST_RELEASE}", f"{each:.3g}"
+    real = [*data.glob("panel/*.csv"), *data.glob("more/*.csv")]
+    if ratios := against_release(SECOND_RELEASE, real):
+        for name, value in (("geometric mean", gmean(ratios)), ("largest", max(ratios))):
+            measure = f"time / release {SECOND_RELEASE}, {name}"
+            yield f"{work}, {len(ratios)} real sets", measure, f"{value:.3g}"
 
 
 def parallel():

@@ -7,6 +7,7 @@ quasi-differences.
 """
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ _BIN_RATIO = 1.12
 _FAST = 6.0
 #: Below this share of the whole, a sum of squares is rounding error.
 _ROUNDING = 1e-13
+#: Up to so many products, forming them all is faster than a matrix product for each bin.
+_FEW_PRODUCTS = 20_000
 
 
 class Spectra(NamedTuple):
@@ -45,8 +48,16 @@ class Spectra(NamedTuple):
 
     def pooled(self, left: Array, right: Array) -> Array:
         """Under each spectrum, the weighted products of each left column with each right one."""
-        products = np.add.reduceat(left[:, :, None] * right[:, None, :], self.starts)
-        return np.tensordot(self.inverses, products, axes=1)
+        return self.weighted(self.inverses, left, right)
+
+    def weighted(self, weights: Array, left: Array, right: Array) -> Array:
+        """The same under each row of `weights`, which has one for each bin."""
+        if left.size * right.shape[1] <= _FEW_PRODUCTS:
+            products = np.add.reduceat(left[:, :, None] * right[:, None, :], self.starts)
+        else:
+            bins = pairwise([*self.starts.tolist(), len(left)])
+            products = np.array([left[start:stop].T @ right[start:stop] for start, stop in bins])
+        return (weights @ products.reshape(len(products), -1)).reshape(-1, *products.shape[1:])
 
 
 class Fit(NamedTuple):

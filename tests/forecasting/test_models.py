@@ -8,13 +8,14 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, signal
 from sklearn.ensemble import RandomForestRegressor
-from sklearn.linear_model import LinearRegression
+from sklearn.linear_model import LinearRegression, RidgeCV
 
 from skfts import NonstationarySubspace, SkftsWarning, SubspaceForecaster
 from skfts._time.timeline import Timeline
 from skfts.forecasting._combination.weights import _minimise_on_simplex
 from skfts.forecasting._models import simple_model
 from skfts.forecasting._models.error_correction.own_slopes import fit_own_slopes
+from skfts.forecasting._models.error_correction.ridge import PENALTIES, ridge_slopes
 from skfts.forecasting._models.error_correction.stability import is_explosive, is_explosive_alone
 
 pytestmark = pytest.mark.filterwarnings("ignore:The estimate:skfts.SkftsWarning")
@@ -179,6 +180,14 @@ def test_lee_carter_from_every_row_is_that_of_the_rows_so_far(shape, rng):
     for row in range(1, len(X)):
         axis = np.linalg.svd(X[: row + 1] - X[: row + 1].mean(axis=0), False)[2][0]
         assert np.allclose(predicted[row] - X[row], (X[row] - X[0]) @ axis / row * axis)
+
+
+@pytest.mark.parametrize(("n_rows", "signal"), [(8, 1), (60, 0), (60, 0.5), (60, 30)])
+def test_the_ridge_is_that_of_scikit_learn(n_rows, signal, rng):
+    features = rng.normal(size=(n_rows, 12)) / np.sqrt(n_rows)
+    targets = signal * features[:, :3] + rng.normal(size=(n_rows, 3)) / np.sqrt(n_rows)
+    expected = RidgeCV(PENALTIES, fit_intercept=False).fit(features, targets).coef_
+    assert np.allclose(ridge_slopes(features, targets), expected.T)
 
 
 def test_too_many_lagged_values_are_refused(rng):

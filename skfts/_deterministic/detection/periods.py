@@ -73,7 +73,7 @@ def refined_season(season: Season, model: Model, null: Model, hints: tuple[float
         or season.period == 2
     ):
         return season
-    precisions, starts = model.fit.precisions, spectra_for(n_times).starts
+    precisions, spectra = model.fit.precisions, spectra_for(n_times)
 
     def at(period: float) -> Season:
         return Season(period, min(season.n_harmonics, most_harmonics(period, n_times)))
@@ -91,8 +91,7 @@ def refined_season(season: Season, model: Model, null: Model, hints: tuple[float
     def explained(period: float) -> float:
         columns = columns_at(period)
         products = (weighted.T @ columns)[:, :, None]
-        pooled = np.add.reduceat(columns[:, :, None] * columns[:, None], starts)
-        grams = np.tensordot(precisions[starts].T, pooled, axes=1)
+        grams = spectra.weighted(precisions[spectra.starts].T, columns, columns)
         ridge = 1e-12 * np.einsum("jqq->j", grams)[:, None, None] * np.eye(columns.shape[1])
         return float(np.vdot(products, np.linalg.solve(grams + ridge, products)))
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.linear_model import RidgeCV
 
 from ...._input.typing import Array
 from ...._stored import Stored, record
 from .own_slopes import TINY, fit_own_slopes
+from .ridge import ridge_slopes
 from .stability import is_explosive, is_explosive_alone
 
 #: The cross effects use this many leading scores of each block of features.
@@ -117,9 +117,7 @@ class ShrunkErrorCorrection(Stored, RegressorMixin, BaseEstimator):
         self.scale_ = np.linalg.norm(roots * leading, axis=0) + TINY
         self.cross_ = np.zeros((leading.shape[1], changes.shape[1]))
         if 0 < leading.shape[1] <= _MOST_CROSS_FEATURES:
-            ridge = RidgeCV(alphas=np.logspace(-2, 2, 5), fit_intercept=False)
-            ridge.fit(roots * leading / self.scale_, roots * changes)
-            self.cross_ = ridge.coef_.reshape(changes.shape[1], -1).T
+            self.cross_ = ridge_slopes(roots * leading / self.scale_, roots * changes)
 
     def _own_slopes(self) -> Array:
         trust = Shrinkage(*self.trust)
