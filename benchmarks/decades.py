@@ -47,7 +47,7 @@ def life_expectancy(log_rates):
 
 
 def evaluate(table, models, first=FIRST_ORIGIN):
-    """Rows: the error over the drift's, the coverage, and the years of life expectancy missed."""
+    """Rows: the error over the drift's, the coverage; of life expectancy, the miss and coverage."""
     curves, rows = table.to_numpy(), []
     for origin in range(first, len(curves) - STEPS + 1, 3):
         past, future = curves[:origin], curves[origin : origin + STEPS]
@@ -59,10 +59,15 @@ def evaluate(table, models, first=FIRST_ORIGIN):
             (drift - future) ** 2,
             (lower <= future) & (future <= upper),
         ]
-        missed = np.abs(life_expectancy(forecast) - life_expectancy(future))
-        rows.append([*np.mean(points, axis=2), missed])
-    errors, drifts, coverage, missed = np.mean(rows, axis=0)[:, SHOWN]
-    return np.array([errors / drifts, coverage, missed])
+        actual = life_expectancy(future)
+        low, high = np.quantile(life_expectancy(fitted.simulate(STEPS)), [0.05, 0.95], axis=0)
+        missed, is_inside = (
+            np.abs(life_expectancy(forecast) - actual),
+            (low <= actual) & (actual <= high),
+        )
+        rows.append([*np.mean(points, axis=2), missed, is_inside])
+    errors, drifts, *others = np.mean(rows, axis=0)[:, SHOWN]
+    return np.array([errors / drifts, *others])
 
 
 def simulated(models, n_draws=200, n_rows=60, steps=50):
@@ -87,17 +92,24 @@ def cells(table):
 
 
 def rows(folder):
-    yield ["data", "model", "error", "90% coverage", "life expectancy missed, years"]
+    yield [
+        "data",
+        "model",
+        "error",
+        "90% coverage",
+        "life expectancy missed, years",
+        "its coverage",
+    ]
     for model, models in MODELS.items():
         tables = np.array([evaluate(table, models) for table in tuned_sets(folder)])
         ratios = np.exp(np.log(tables[:, 0]).mean(axis=0))
         yield ["six sets", model, *cells([ratios, *tables[:, 1:].mean(axis=0)])]
     for name, table, first in other_sets(folder):
         for model, models in MODELS.items():
-            yield [name, model, *cells(evaluate(table, models, first)[:2]), ""]
+            yield [name, model, *cells(evaluate(table, models, first)[:2]), "", ""]
     coverage, narrow, wide = simulated(None)
     widths = f"nine in ten are {narrow:.1f} to {wide:.1f} times the right width"
-    yield ["simulated, 50 steps", "skfts", "", f"{coverage:.2f}; {widths}", ""]
+    yield ["simulated, 50 steps", "skfts", "", f"{coverage:.2f}; {widths}", "", ""]
 
 
 def main():

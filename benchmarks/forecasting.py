@@ -33,14 +33,16 @@ def vecm(past):
 
 
 def one_origin(curves):
-    """At the shown steps: the errors of three models and two random walks, and two of intervals."""
+    """At the shown steps: the errors of four models and two random walks, and two of intervals."""
     past, future = curves[:-STEPS], curves[-STEPS:]
     drift = np.outer(np.arange(1, STEPS + 1), np.diff(past, axis=0).mean(axis=0))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         forecaster = SubspaceForecaster().fit(past)
         lee_carter = SubspaceForecaster(models=["Lee-Carter"]).fit(past)
-        forecasts = forecaster.forecast(STEPS), lee_carter.forecast(STEPS), vecm(past)
+        detecting = SubspaceForecaster(trend="detect").fit(past)
+        forecasts = [each.forecast(STEPS) for each in (forecaster, detecting, lee_carter)]
+        forecasts.append(vecm(past))
         lower, upper = forecaster.forecast_interval(STEPS)
     outside = np.maximum(lower - future, 0) + np.maximum(future - upper, 0)
     errors = [(guess - future) ** 2 for guess in (*forecasts, past[-1], past[-1] + drift)]
@@ -48,10 +50,10 @@ def one_origin(curves):
 
 
 def evaluate(samples, n_jobs):
-    """Three rows of error ratios, and those of the coverage and the interval score."""
+    """Four rows of error ratios, and those of the coverage and the interval score."""
     means = np.mean(Parallel(n_jobs)(delayed(one_origin)(each) for each in samples), axis=0)
-    walk = means[3:5].min(axis=0)
-    return np.vstack([means[:3] / walk, means[5], means[6] / np.sqrt(walk)])
+    walk = means[4:6].min(axis=0)
+    return np.vstack([means[:4] / walk, means[6], means[7] / np.sqrt(walk)])
 
 
 def rolling(curves):
@@ -76,7 +78,7 @@ def others():
 def average(tables):
     """Geometric means of the ratios, and the mean coverage."""
     means = np.exp(np.log(tables).mean(axis=0))
-    means[3] = np.mean(tables, axis=0)[3]
+    means[4] = np.mean(tables, axis=0)[4]
     return means
 
 
@@ -91,7 +93,9 @@ def main():
         def write(name, table):
             writer.writerow([name, *(" / ".join(f"{each:.2f}" for each in row) for row in table)])
 
-        writer.writerow(["data", "skfts", "Lee-Carter", "VECM", "90% coverage", "interval score"])
+        writer.writerow(
+            ["data", "skfts", "with detect", "Lee-Carter", "VECM", "90% coverage", "interval score"]
+        )
         for folder, title in (("panel", "**panel**"), ("more", "**five more, not tuned on**")):
             tables = []
             for name, samples in real_sets(folder):

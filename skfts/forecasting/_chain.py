@@ -222,8 +222,12 @@ def _filled_rows(step: Any, values: Array, output: Table, timing: TimePositions)
 def _refilled_after(sample: FilledRows, rows: FilledRows, step: Any) -> Array:
     """The values of other `rows`. The sample supplies the rows before them."""
     earlier = sample.before(rows.positions.min())
-    first = len(earlier.values)
-    return refilled(earlier.followed_by(rows), first, partial(_smoothed, step)).values[first:]
+    first, joined = len(earlier.values), earlier.followed_by(rows)
+    n_known = joined.n_shared_with(sample)
+    joined.values[:n_known] = sample.values[:n_known]
+    if n_known < len(joined.values):
+        joined = refilled(joined, n_known, partial(_smoothed, step))
+    return joined.values[first:]
 
 
 def _smoothed(step: Any, rows: Array) -> Array:

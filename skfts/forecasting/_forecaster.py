@@ -30,7 +30,7 @@ from ._scoring import check_fold, mean_squared_error
 from ._steps import period_of, transformers_of, warn_of_projection
 from ._storage import with_copies, without_copies
 from ._summary import describe
-from ._terms import chosen_trend, warn_of_unknown_terms
+from ._terms import chosen_trend, warn_of_short_slope, warn_of_unknown_terms
 from ._warnings import warn_if_given, warn_of_gaps, warn_of_new_sign
 
 MAX_LAGS, MAX_STEPS, MAX_DRAWS = 400, 100_000, 100_000
@@ -455,7 +455,15 @@ class SubspaceForecaster(CurveEstimator):
         steps = check_integer(steps, "steps", 1, MAX_STEPS)
         _check_size(steps, "steps", self._model.curves.shape[1], "fewer points")
         if X is None:
-            return self._predictive_of_sample(steps, exog, time)
+            predictive = self._predictive_of_sample(steps, exog, time)
+        else:
+            predictive = self._predictive_of_history(steps, X, exog, time)
+        warn_of_short_slope(self._model.effects, self._model.timeline.timing, predictive.future)
+        return predictive
+
+    def _predictive_of_history(
+        self, steps: int, X: Table, exog: Table, time: Table
+    ) -> PredictiveDistribution:
         values, model = self._values(X), self._model
         timing = model.place(X, values, time, always=True)
         future = model.timeline.future(steps, after=timing)

@@ -49,6 +49,16 @@ class FilledRows(NamedTuple):
         count = np.searchsorted(self.positions, position - ROUNDING)
         return FilledRows(*(part[:count] for part in self))
 
+    def n_shared_with(self, other: "FilledRows") -> int:
+        """The number of leading rows that were observed alike, and at the same times."""
+        count = min(len(self.values), len(other.values))
+        ours, theirs = (FilledRows(*(part[:count] for part in each)) for each in (self, other))
+        is_alike = (ours.is_filled == theirs.is_filled) & (
+            ours.is_filled | (ours.values == theirs.values)
+        )
+        is_shared = is_alike.all(axis=1) & (ours.positions == theirs.positions)
+        return int(np.argmin(np.append(is_shared, False)))
+
     def followed_by(self, later: "FilledRows") -> "FilledRows":
         """A copy of these rows, and then of the later ones."""
         return FilledRows(*map(np.concatenate, zip(self, later, strict=True)))

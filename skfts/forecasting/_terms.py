@@ -133,6 +133,24 @@ def warn_of_unknown_terms(trend: Trend, later: RowLabels) -> None:
         )
 
 
+def warn_of_short_slope(effects: AnyEffects, sample: TimePositions, future: TimePositions) -> None:
+    """Say so if the slope after a kink goes on for longer than the sample has shown it.
+
+    From there on, the error in that slope outweighs a random walk's own.
+    """
+    if not isinstance(effects, Effects) or effects.dated is None or not len(effects.dated.kinks):
+        return
+    seen = sample.positions[-1] - effects.dated.kinks.max()
+    ahead = future.positions[-1] - sample.positions[-1]
+    if ahead > seen:
+        warn(
+            f"The slope after the last kink rests on {seen:.0f} time steps, and is carried on for "
+            f"{ahead:.0f}. The intervals take it as known. Unless it is sure to last, leave that "
+            "kink out of the terms, or compare with trend='auto'.",
+            ForecastWarning,
+        )
+
+
 def _with_removed_breaks(design: Design, when: SampleTimes, preprocessor: Any) -> Design:
     """With the dated terms of any Detrender, which in early folds does not know the late ones."""
     for step in steps_of(preprocessor):

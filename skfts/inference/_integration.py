@@ -1,7 +1,7 @@
 """Seo and Shang's tests of integer against fractional integration."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -123,7 +123,8 @@ class IntegrationOrderResult(Tabular, Stored):
     alpha : float
         The level of each two-sided test.
     explanation : str or None
-        If no integer was accepted, but one is beside a drift or other terms: which.
+        If no integer was accepted, but one is beside a drift or other terms: which. If the
+        bootstrap does not reject the next order either: that.
     """
 
     order: int | None
@@ -136,6 +137,7 @@ class IntegrationOrderResult(Tabular, Stored):
         low, high = self.interval
         if self.order is not None:
             verdict = f"the curves are I({self.order}), the first order that is not rejected"
+            verdict += f". {self.explanation}" if self.explanation else ""
         elif self.explanation is not None:
             verdict = f"no order is accepted with these terms. {self.explanation}"
         elif high == math.inf:
@@ -173,6 +175,8 @@ def integration_order(
     (Seo and Shang, Section 3.4.1). :func:`memory_parameter` estimates a fractional order.
     A drift or a break looks like a fractional order to these
     tests. So if an integer fits beside one, the result says so, and ``trend="auto"`` warns.
+    The bootstrap allows for roots near one, and so has less power. With `n_resamples` the next
+    order is therefore tested too, and there is a warning if neither is rejected.
 
     Parameters
     ----------
@@ -205,16 +209,22 @@ def integration_order(
     bootstrap = make_bootstrap(n_resamples, random_state, n_jobs, progress, "both", alpha)
     sequence = orders[::-1] if check_flag(reverse, "reverse") else orders
 
-    def run(terms: Trend) -> IntegrationOrderResult:
+    def tests(terms: Trend) -> Iterator[HypothesisTestResult]:
         test = partial(
             _DominantScores(X, terms, grid).test,
             kernel=kernel,
             bandwidth=bandwidth,
             bootstrap=bootstrap,
         )
-        return _first_accepted(map(test, sequence), alpha, reverse)
+        return map(test, sequence)
 
-    result = run(trend)
+    def run(terms: Trend) -> IntegrationOrderResult:
+        return _first_accepted(tests(terms), alpha, reverse)
+
+    remaining = tests(trend)
+    result = _first_accepted(remaining, alpha, reverse)
+    if result.order is not None and bootstrap is not None:
+        return _checked_against(next(remaining, None), result)
     if result.order is not None or trend not in ("auto", "constant"):
         return result
     explanation = _explained_by_terms(X, result.interval, run)
@@ -237,6 +247,23 @@ def _first_accepted(
         if above == reverse:
             break
     return IntegrationOrderResult(None, (low, high), tuple(results), alpha)
+
+
+def _checked_against(
+    following: HypothesisTestResult | None, result: IntegrationOrderResult
+) -> IntegrationOrderResult:
+    """Warn if the order after the accepted one fits as well."""
+    if following is None or following.rejects(result.alpha):
+        return result
+    doubt = (
+        f"But I({following.order}) is not rejected either (p = {following.pvalue:.2f}), so these "
+        "rows cannot tell the two apart"
+    )
+    warn(
+        f"I({result.order}) is not rejected. {doubt}. Use more rows, or see memory_parameter.",
+        InferenceWarning,
+    )
+    return replace(result, explanation=doubt)
 
 
 def _explained_by_terms(

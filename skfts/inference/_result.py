@@ -140,6 +140,7 @@ class HypothesisTestResult(Tabular, Stored):
     def _table(self) -> ResultTable:
         tested = {"test": [self.name], "null hypothesis": [self.null_hypothesis]}
         columns = {**tested, **evidence_columns([self], list(self.settings), 0.05)}
+        columns["n_resamples"] = [self.n_resamples]
         return ResultTable(self.name, columns, describe_source([self]).splitlines())
 
 

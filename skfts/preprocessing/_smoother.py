@@ -27,7 +27,7 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
     """Fill the gaps of each curve, and fit it in a basis.
 
     `fit` learns the mean and the covariance of the curves. A missing point gets its expectation
-    given the other points of its row, and `fit` warns if such values could decide the number of
+    given the other points of its row, and `fit` warns if long gaps could decide the number of
     trends. `fit` and `transform` warn if they lie far outside all that was observed. See
     :doc:`/reference/smoothing`.
 

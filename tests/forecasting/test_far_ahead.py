@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
+import skfts
 from skfts import ForecastWarning, SubspaceForecaster
 from skfts.datasets import load_us_mortality
 
@@ -137,3 +138,14 @@ def test_regressors_far_beyond_the_sample_warn(rng):
     fitted.forecast(2, exog=exog[120:122])
     with pytest.warns(ForecastWarning, match="far beyond"):
         fitted.forecast(100, exog=exog[120:])
+
+
+@pytest.mark.parametrize("in_detrender", [False, True])
+def test_a_slope_that_is_carried_further_than_it_was_seen_warns(in_detrender, rng):
+    X = rng.normal(size=(100, 4)).cumsum(axis=0)
+    terms = skfts.Deterministic("linear", kinks=[84])
+    options = {"preprocessor": skfts.Detrender(trend=terms)} if in_detrender else {"trend": terms}
+    forecaster = SubspaceForecaster(**options).fit(X)
+    forecaster.forecast(15)
+    with pytest.warns(skfts.ForecastWarning, match="rests on 15 time steps.*carried on for 16"):
+        forecaster.forecast_interval(16)

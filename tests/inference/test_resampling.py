@@ -331,6 +331,7 @@ def test_bad_and_unused_arguments(test):
         lambda curves, **options: skfts.UnitRootDimensionSelector(**options).fit(curves).summary(),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not rejected either")
 def test_progress_is_shown_on_request_and_changes_nothing(run, capsys):
     pytest.importorskip("tqdm")
     silent = repr(run(X, n_resamples=139))
@@ -366,3 +367,17 @@ def test_the_draws_know_that_the_direction_was_chosen_among_several_trends(rng):
     drawn = [run(curves, n_resamples=199).critical_values[0.1] for curves in samples[:9]]
     assert_allclose(np.median(drawn, axis=0), simulated, rtol=0.3)
     assert simulated[0] > 1.5 * run(samples[0]).critical_values[0.1][0]
+
+
+def test_an_order_that_the_rows_cannot_tell_from_the_next_warns(recwarn):
+    doubtful = []
+    for noise in np.random.default_rng(0).standard_normal((10, 60, 3)):
+        X = signal.lfilter([1], [1, -0.8], noise, axis=0)
+        tests = [skfts.integration_test(X, order, n_resamples=199) for order in (0, 1)]
+        if not tests[0].rejects():
+            recwarn.clear()
+            result = skfts.integration_order(X, n_resamples=199)
+            doubtful.append(not tests[1].rejects())
+            assert result.order == 0 and len(recwarn) == doubtful[-1]
+            assert (f"either (p = {tests[1].pvalue:.2f})" in repr(result)) == doubtful[-1]
+    assert any(doubtful) and not all(doubtful)
