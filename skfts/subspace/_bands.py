@@ -34,3 +34,22 @@ def regress_curves(subspace: "NonstationarySubspace", X: Table, values: Array) -
             )
     curves = values if design.trend == "none" else centred
     return regress_on_trends(curves, curves @ (subspace.components_ * subspace.weights_).T, design)
+
+
+def time_moment(values: Array) -> Array:
+    """The mean product of each column with centred time, which changes with the rows' order."""
+    return np.linspace(-1, 1, len(values)) @ values / len(values)
+
+
+def check_row_order(values: Array, fitted_moment: Array | None) -> None:
+    """Refuse the training curves in another order. Earlier releases stored no moment."""
+    if fitted_moment is None:
+        return
+    if (
+        np.abs(time_moment(values) - fitted_moment).max()
+        > _SAME_MEAN * np.ptp(values, axis=0).max()
+    ):
+        raise ValueError(
+            "The bands are for the estimate from the training curves, and X has those in another "
+            "order. Pass them as the subspace was fitted on them, oldest row first."
+        )

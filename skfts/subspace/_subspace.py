@@ -18,7 +18,7 @@ from .._stored import renamed
 from .._time.calendar import Calendar
 from .._time.gaps import steps_between, warn_of_gap
 from .._time.labels import check_order
-from ._bands import regress_curves
+from ._bands import check_row_order, regress_curves, time_moment
 from ._counting.plausible import find_caveats
 from ._output import rounding_levels, slope_left_in, warn_of_leak, warn_of_no_scores
 from ._score import MIN_SCORED_ROWS, forecast_error
@@ -119,6 +119,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
 
     # Earlier releases stored none of these.
     _slope: Array | None = None
+    _time_moment: Array | None = None
     _stationary_variance = 0.0
     _rounding: Array | None = None
     _pads_scores = False
@@ -187,6 +188,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
             sample.root_weights**2,
         )
         self._slope = slope_left_in(values, self.trend, sample)
+        self._time_moment = time_moment(values)
         self._rounding = rounding_levels(values, sample, dim)
         self._measure_parts(sample, directions)
         self._caveats = [] if selector is None else find_caveats(sample, selector.probabilities_)
@@ -295,7 +297,9 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         lower, upper : ndarray of shape (n_components, n_points)
             The bounds.
         """
-        fit = regress_curves(self, X, self._validate_new(X))
+        values = self._validate_new(X)
+        fit = regress_curves(self, X, values)
+        check_row_order(values, self._time_moment)
         reach = fit.quantile(coverage) * fit.stderr
         return self.components_ - reach, self.components_ + reach
 

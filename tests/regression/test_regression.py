@@ -124,6 +124,9 @@ def test_what_cannot_be_regressed_is_said(rng, curves):
         cointegration_test(curves, np.ones(300), 2)
     with pytest.raises(ValueError, match="curves that the subspace was fitted on"):
         NonstationarySubspace(2).fit(curves).components_interval(curves[1:])
+    for rows in (curves[::-1], rng.permutation(curves)):
+        with pytest.raises(ValueError, match="in another order"):
+            NonstationarySubspace(2).fit(curves).components_interval(rows)
     unrelated = regressor().fit(curves, rng.standard_normal(300).cumsum())
     assert "may be spurious" in unrelated.summary()
 
