@@ -14,6 +14,7 @@ from .._deterministic.effects import Effects
 from .._deterministic.polynomial import TRENDS, split_trend
 from .._deterministic.resolution import SampleTimes
 from .._deterministic.specification import Deterministic, Trend
+from .._input.memory import check_memory
 from .._input.typing import Array, Table
 from .._input.validation import labelled_like
 from .._input.warnings import ForecastWarning, TrendCountWarning, quiet, warn
@@ -41,10 +42,8 @@ from ._terms import design_for
 
 #: Steps that are always cross-validated: a year of months. Each costs time and memory in `fit`.
 _LEAST_HORIZON = 12
-#: The values that the lagged changes may hold. With their working copies, these take under 3 GB.
-MAX_LAGGED_VALUES = 100_000_000
-#: So many lags take a fixed multiple of the sample's own memory, and are never refused.
-_FEW_LAGS = 12
+#: A fit holds so many copies of the lagged changes at once.
+_LAGGED_COPIES = 3
 
 
 @dataclass(frozen=True)
@@ -200,7 +199,11 @@ def _fit_dynamics(
     functions = modelled_functions(subspace)
     if not len(functions):
         raise ValueError("The subspace has no trends and n_stationary=0. Raise n_stationary.")
-    _check_size(len(curves), len(functions), settings.lags)
+    check_memory(
+        _LAGGED_COPIES * len(curves) * len(functions) * settings.lags,
+        f"lags={settings.lags} of {len(functions):,} scores in {len(curves):,} rows",
+        "Use fewer lags, or model fewer scores with subspace__n_stationary.",
+    )
     regressor = settings.regressor
     if regressor is None:
         regressor = ShrunkErrorCorrection(settings.lags)
@@ -211,13 +214,3 @@ def _fit_dynamics(
         functions, subspace.weights_, subspace.n_components_, settings.lags, is_linear
     )
     return dynamics.fit(curves, times, clone(regressor))
-
-
-def _check_size(n_rows: int, n_scores: int, lags: int) -> None:
-    most_lags = max(MAX_LAGGED_VALUES // (n_rows * n_scores), _FEW_LAGS)
-    if lags > most_lags:
-        raise ValueError(
-            f"lags={lags} of {n_scores:,} scores in {n_rows:,} rows are beyond the limit of "
-            f"{MAX_LAGGED_VALUES:,} values. Use lags <= {most_lags}, or model fewer scores with "
-            "subspace__n_stationary."
-        )

@@ -34,7 +34,7 @@ from ._terms import chosen_trend, warn_of_short_slope, warn_of_unknown_terms
 from ._warnings import warn_if_given, warn_of_gaps, warn_of_new_sign
 
 MAX_LAGS, MAX_STEPS, MAX_DRAWS = 400, 100_000, 100_000
-#: The values that a forecast or its paths may hold. With their working copies, they take 1 to 2 GB.
+#: The values that the paths may hold at once. With their working copies, these take 1 to 2 GB.
 MAX_PATH_VALUES = 50_000_000
 
 
@@ -453,7 +453,6 @@ class SubspaceForecaster(CurveEstimator):
     def _predictive(self, steps: int, X: Table, exog: Table, time: Table) -> PredictiveDistribution:
         check_is_fitted(self)
         steps = check_integer(steps, "steps", 1, MAX_STEPS)
-        _check_size(steps, "steps", self._model.curves.shape[1], "fewer points")
         if X is None:
             predictive = self._predictive_of_sample(steps, exog, time)
         else:
@@ -501,13 +500,9 @@ class SubspaceForecaster(CurveEstimator):
 
     def _check_path_size(self, n_paths: int, name: str, steps_held: int) -> None:
         per_path = self._model.curves.shape[1] + steps_held * self.n_features_in_
-        _check_size(n_paths, name, per_path, "fewer steps or points")
-
-
-def _check_size(count: int, name: str, n_values: int, remedy: str) -> None:
-    most = MAX_PATH_VALUES // n_values
-    if count > most:
-        raise ValueError(
-            f"{name}={count:,}, with {n_values:,} values each, is beyond the limit of "
-            f"{MAX_PATH_VALUES:,} values. Use {name} <= {most:,}, or {remedy}."
-        )
+        if n_paths * per_path > MAX_PATH_VALUES:
+            raise ValueError(
+                f"{name}={n_paths:,} paths of {per_path:,} values each are beyond the limit of "
+                f"{MAX_PATH_VALUES:,} values. Use {name} <= {MAX_PATH_VALUES // per_path:,}, or "
+                "fewer steps or points."
+            )

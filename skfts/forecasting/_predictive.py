@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core.runner import track
+from .._input.memory import check_memory
 from .._input.typing import Array, Table
 from .._input.warnings import ForecastWarning, warn
 from .._time.positions import TimePositions
@@ -21,6 +22,8 @@ from ._released import bootstrap_paths
 _FEW_PATHS = 0.025
 #: So many paths show the order of magnitude of them all.
 _ROWS_FOR_UNITS = 20
+#: A forecast and its bounds hold so many arrays of their own size at once.
+_FORECAST_COPIES, _BOUNDS_COPIES = 4, 6
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class PredictiveDistribution:
 
     def forecast(self) -> Array:
         """The expected curves, in the units of the input."""
+        self._check_memory(_FORECAST_COPIES)
         return self.model.in_input_units(np.vstack(list(self._centres())), self.future, self.exog)
 
     def paths(
@@ -70,6 +74,7 @@ class PredictiveDistribution:
         progress: bool,
     ) -> tuple[Array, Array]:
         """Quantiles of the paths, stretched to the forecast should chance leave it out."""
+        self._check_memory(_BOUNDS_COPIES)
         tail, lower, upper = (1 - coverage) / 2, [], []
         paths = self.paths(errors, n_paths, rng)
         for forecast, curves in track(paths, len(self.future.positions), "step", progress):
@@ -89,6 +94,11 @@ class PredictiveDistribution:
         import pandas as pd
 
         return pd.DataFrame(curves, *self.labels)
+
+    def _check_memory(self, copies: int) -> None:
+        steps, n_points = len(self.future.positions), self.model.curves.shape[1]
+        work = f"steps={steps:,} of {n_points:,} points"
+        check_memory(copies * steps * n_points, work, "Forecast fewer steps, or fewer points.")
 
     def _centres(self) -> Iterator[Array]:
         return self.model.ahead(self.history, self.history.rows[-1:], len(self.future.positions))

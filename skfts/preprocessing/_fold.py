@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._input.memory import check_memory
 from .._input.parameters import check_number, check_option
 from .._input.typing import Array, Table
 from .._input.validation import as_floats, is_pandas
@@ -21,6 +22,8 @@ _MAX_SLOTS, _MAX_CELLS = 1_000_000, 50_000_000
 _FREQUENCIES = {"year": "Y", "month": "M", "week": "W", "day": "D"}
 #: NumPy's weeks start on Thursdays, three days after ours.
 _WEEK_SHIFT = np.timedelta64(3, "D")
+#: Folding holds so many arrays of the series' size: with evenly spaced dates in no zone, and else.
+_EVEN_COPIES, _UNEVEN_COPIES = 5, 12
 
 
 class _Cells(NamedTuple):
@@ -78,13 +81,7 @@ def fold_series(
     """
     check_option(by, "by", _FREQUENCIES)
     check_number(min_coverage, "min_coverage", 0, 1)
-    try:
-        table = _tabulate(*_dated_values(values, dates), by)
-    except MemoryError:
-        raise MemoryError(
-            f"There is too little memory to fold {len(values):,} values at once. Resample the "
-            "series, or fold a part of it."
-        ) from None
+    table = _tabulate(*_dated_values(values, dates), by)
     coverage = table.notna().mean(axis=1).to_numpy()
     kept = np.flatnonzero((coverage >= min_coverage) & (coverage > 0))
     if not len(kept):
@@ -96,6 +93,12 @@ def _tabulate(series: Array, times: Times, by: str) -> Any:
     """The frame of all the periods from the first date to the last, but for days off."""
     import pandas as pd
 
+    is_even = times.wall_clock is None and not np.ptp(np.diff(times.values))
+    check_memory(
+        len(series) * (_EVEN_COPIES if is_even else _UNEVEN_COPIES),
+        f"Folding {len(series):,} values",
+        "Resample the series, or fold a part of it.",
+    )
     periods, slots, n_slots = _distinct_cells(times, by)
     columns = np.flatnonzero(np.bincount(slots)) if by in ("day", "week") else np.arange(n_slots)
     if len(columns) < 2:

@@ -6,6 +6,7 @@ from sklearn.utils import Tags
 
 from .._core.estimator import CurveEstimator, fits, numbered_names
 from .._input.grid import resolve_grid, trapezoid_weights
+from .._input.memory import check_memory
 from .._input.parameters import check_integer, check_option, is_number, warn_unused
 from .._input.typing import Array, Table
 from .._input.validation import name_columns, name_rows
@@ -267,18 +268,12 @@ class BasisSmoother(TransformerMixin, CurveEstimator):
         return len(self.knots_) if self.knots_ is not None and self._knot_rule == "adaptive" else 0
 
     def _check_memory(self) -> None:
-        """Ask for the memory that the basis will take. Left untouched, it costs no time."""
         copies = _BASIS_COPIES if self.penalty == 0 else _PENALISED_BASIS_COPIES
-        shape = (copies, self.n_basis_, len(self.grid_))
-        try:
-            np.empty(shape)
-        except MemoryError:
-            gigabytes = np.prod(shape, dtype=np.float64) * self.grid_.itemsize / 1e9
-            raise MemoryError(
-                f"n_basis={self.n_basis_} on {len(self.grid_):,} points needs about "
-                f"{gigabytes:.1f} GB of memory, which is more than there is. Use a smaller "
-                "n_basis, or average neighbouring columns."
-            ) from None
+        check_memory(
+            copies * self.n_basis_ * len(self.grid_),
+            f"n_basis={self.n_basis_} on {len(self.grid_):,} points",
+            "Use a smaller n_basis, or average neighbouring columns.",
+        )
 
     def _choose_size(self) -> int:
         size, n_points = self.n_basis, len(self.grid_)

@@ -10,6 +10,7 @@ from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS
 from .._deterministic.polynomial import split_trend
 from .._deterministic.specification import polynomial_of
+from .._input.memory import check_memory
 from .._input.parameters import check_integer, is_number, warn_unused
 from .._input.typing import Array, Table
 from .._input.validation import without_index
@@ -212,7 +213,14 @@ class StationaryFeatures(TransformerMixin, CurveEstimator):
             half_life=self.half_life_,
             root_weights=np.sqrt(fitted.weights_),
         )
-        features = _empty_features(len(rows), curves.shape[1], lags)
+        n_features = (1 + lags) * curves.shape[1]
+        check_memory(
+            len(rows) * n_features,
+            f"With lags={lags}, the features of {len(rows):,} rows",
+            "Use fewer lags, transform fewer rows at a time, or reduce the curves with "
+            "BasisSmoother(output='coefficients').",
+        )
+        features = np.empty((len(rows), n_features))
         stationary, *changes = np.hsplit(features, 1 + lags)
         projection.project(curves, rows, out=stationary)
         for lag, change in enumerate(changes):
@@ -230,18 +238,6 @@ def _resolve_half_life(half_life: Any, n_times: int) -> float:
             f"{half_life!r}."
         )
     return float(half_life)
-
-
-def _empty_features(n_rows: int, n_points: int, lags: int) -> Array:
-    n_features = (1 + lags) * n_points
-    try:
-        return np.empty((n_rows, n_features))
-    except MemoryError:
-        raise MemoryError(
-            f"With lags={lags}, {n_rows:,} rows have {n_features:,} features each, and there is "
-            f"no room for their {8e-9 * n_rows * n_features:.1f} GB. Use fewer lags, transform "
-            "fewer rows at a time, or reduce the curves with BasisSmoother(output='coefficients')."
-        ) from None
 
 
 def _write_changes(curves: Array, rows: Array, out: Array) -> None:

@@ -190,12 +190,6 @@ def test_the_ridge_is_that_of_scikit_learn(n_rows, signal, rng):
     assert np.allclose(ridge_slopes(features, targets), expected.T)
 
 
-def test_too_many_lagged_values_are_refused(rng):
-    X = rng.standard_normal((3000, 100)).cumsum(axis=0)
-    with pytest.raises(ValueError, match="Use lags <= 333"):
-        SubspaceForecaster(subspace=NonstationarySubspace(2, method="ordinary"), lags=400).fit(X)
-
-
 def test_roots_are_those_of_the_autoregression(rng):
     """With slopes a, b, c on the level and two changes, x' = (1 + a + b) x + (c - b) x1 - c x2."""
     slopes = rng.uniform(-1.2, 0.6, (200, 3))

@@ -39,9 +39,3 @@ def test_rounded_errors_barely_move_the_paths(monkeypatch):
     exact = SubspaceForecaster().fit(X).simulate(12, 200)
     assert not np.array_equal(rounded, exact)
     assert ((rounded - exact).std(axis=0) <= 1e-4 * exact.std(axis=0) + 1e-12).all()
-
-
-def test_a_forecast_of_too_many_values_is_refused():
-    forecaster = SubspaceForecaster(models=["drift"]).fit(wide_curves(30, 1000))
-    with pytest.raises(ValueError, match="steps <= 50,000"):
-        forecaster.forecast(50_001)

@@ -207,5 +207,5 @@ def test_folding_trims_only_the_ends():
 
 def test_a_basis_beyond_the_memory_is_refused(monkeypatch):
     monkeypatch.setattr("skfts.preprocessing._smoother._BASIS_COPIES", 10**15)
-    with pytest.raises(MemoryError, match=r"n_basis=10 on 30 points needs.*smaller n_basis"):
+    with pytest.raises(ValueError, match=r"n_basis=10 on 30 points would take.*smaller n_basis"):
         BasisSmoother(n_basis=10).fit(np.ones((2, 30)))

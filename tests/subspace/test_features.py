@@ -14,7 +14,6 @@ from sklearn.pipeline import make_pipeline
 
 from skfts import NonstationarySubspace, SkftsWarning, StationaryFeatures, align_changes
 from skfts.datasets import load_us_mortality
-from skfts.subspace._features import _empty_features
 from tests.literal import cointegrated
 
 METHODS = ["modified", "ordinary", "partial_sums", "harris"]
@@ -282,8 +281,3 @@ def test_an_unlabelled_row_that_repeats_is_not_dropped_in_silence(curves):
 def test_a_column_on_a_line_gives_exact_zeros(curves):
     X = np.column_stack([curves, 0.1 * np.arange(300)])
     assert not features(lags=0, trend="linear").fit_transform(X)[:, -1].any()
-
-
-def test_features_that_have_no_room_are_refused_with_a_remedy():
-    with pytest.raises(MemoryError, match=r"lags=400.*GB\. Use fewer lags"):
-        _empty_features(10**8, 10**6, lags=400)
