@@ -17,6 +17,7 @@ import tracemalloc
 import warnings
 import zipfile
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -56,9 +57,9 @@ def seconds(work):
     return np.median(times[len(times) // 2 :])
 
 
-def time_ratio(ours, theirs):
+def time_ratio(ours, theirs, n_rounds=N_ROUNDS):
     """The median of alternating rounds, so that a change in the machine's load hits both."""
-    return np.median([seconds(ours) / seconds(theirs) for _ in range(N_ROUNDS)])
+    return np.median([seconds(ours) / seconds(theirs) for _ in range(n_rounds)])
 
 
 def peak_bytes(work):
@@ -278,7 +279,8 @@ def workloads(X):
     for method in ("variance_ratio", "fpca", "ckp", "eigenvalue_ratio", "adaptive"):
         estimators[f"selector, {method}"] = (skfts.UnitRootDimensionSelector(method), X)
     for method in ("modified", "ordinary", "partial_sums", "harris"):
-        estimators[f"subspace, {method}"] = (skfts.NonstationarySubspace(3, method=method), X)
+        data = X[:, :50] if method == "harris" else X  # it needs two rows for each column
+        estimators[f"subspace, {method}"] = (skfts.NonstationarySubspace(3, method=method), data)
     for name, (estimator, data) in estimators.items():
         yield name, partial(estimator.fit_transform, data)
     yield "SubspaceForecaster", lambda: skfts.SubspaceForecaster().fit(X).forecast(10)
@@ -304,6 +306,42 @@ def scaling():
     for (name, short), (_, long) in zip(small, large, strict=True):
         times = time_ratio(long, short)
         yield name, f"{times:.1f}", f"{peak_bytes(long) / peak_bytes(short):.1f}"
+
+
+def slower_workloads(X):
+    """Those that take too long to be timed at 100,000 rows."""
+    terms = skfts.Deterministic("linear", steps=[len(X) // 2], periods=[12])
+    forecaster, subspace = skfts.SubspaceForecaster().fit(X), skfts.NonstationarySubspace(3).fit(X)
+    series = X[:, 0] + np.sin(np.arange(len(X)) ** 2)
+    yield "Detrender, stated terms", partial(skfts.Detrender(trend=terms).fit_transform, X)
+    yield "StationaryFeatures", partial(skfts.StationaryFeatures().fit_transform, X)
+    yield "TrendRegressor", partial(skfts.TrendRegressor().fit, X, series)
+    yield "components_interval", partial(subspace.components_interval, X)
+    yield "forecast_interval, 50 steps", partial(forecaster.forecast_interval, 50)
+    yield "the forecaster's predict", partial(forecaster.predict, X)
+    for function, *arguments in (
+        (skfts.detect_deterministic, X),
+        (skfts.inverse_variance_ratio_test, X, 3),
+        (skfts.long_run_variance_ratio_test, X, 3),
+        (skfts.cointegration_test, X, series, 3),
+        (skfts.memory_parameter, X),
+    ):
+        yield function.__name__, partial(function, *arguments)
+    for test, *arguments in (
+        (skfts.variance_ratio_test, 3),
+        (skfts.fpca_test, 3),
+        (skfts.kpss_test,),
+    ):
+        yield f"{test.__name__}, 39 resamples", partial(test, X, *arguments, n_resamples=39)
+
+
+def growth():
+    samples = (curves(*shape) for shape in ((500, 50), (5000, 50), (500, 500)))
+    works = (chain(workloads(X), slower_workloads(X)) for X in samples)
+    for (name, usual), *larger in zip(*works, strict=True):
+        times = [time_ratio(work, usual, n_rounds=3) for _, work in larger]
+        sizes = [peak_bytes(work) / peak_bytes(usual) for _, work in larger]
+        yield name, *(f"{time:.1f} / {size:.1f}" for time, size in zip(times, sizes, strict=True))
 
 
 SPEED_PARTS = {
@@ -336,13 +374,13 @@ def refresh_speed(name):
 
 
 def main():
-    known = ["speed", *SPEED_PARTS, "scaling"]
+    known = ["speed", *SPEED_PARTS, "growth", "scaling"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "parts",
         nargs="*",
-        default=["speed", "scaling"],
-        help=f"{', '.join(known)}; speed stands for all but scaling",
+        default=["speed", "growth", "scaling"],
+        help=f"{', '.join(known)}; speed stands for all but the last two",
     )
     parts = parser.parse_args().parts
     if unknown := [part for part in parts if part not in known]:
@@ -351,6 +389,8 @@ def main():
     for name in SPEED_PARTS:
         if name in parts or "speed" in parts:
             refresh_speed(name)
+    if "growth" in parts:
+        write_table("growth", ["work", "5,000 x 50", "500 x 500"], measure(growth))
     if "scaling" in parts:
         write_table("scaling", ["work", "time", "memory"], measure(scaling))
 
