@@ -51,7 +51,8 @@ def _scores_by_gram(centred: Array, count: int, floor: float) -> Array | None:
     is_wide = centred.shape[1] > len(centred)
     gram = centred @ centred.T if is_wide else centred.T @ centred
     squares, vectors = linalg.eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
-    if squares[0] <= max(EPS / EIGENVALUE_ERROR * squares[-1], floor**2):
+    # LAPACK may find fewer if they are tied.
+    if len(squares) < count or squares[0] <= max(EPS / EIGENVALUE_ERROR * squares[-1], floor**2):
         return None
     return (vectors if is_wide else centred @ vectors / np.sqrt(squares))[:, ::-1]
 

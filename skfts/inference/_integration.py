@@ -224,7 +224,8 @@ def integration_order(
     remaining = tests(trend)
     result = _first_accepted(remaining, alpha, reverse)
     if result.order is not None and bootstrap is not None:
-        return _checked_against(next(remaining, None), result)
+        with suppress(ValueError):  # the rows may not suffice for one more difference
+            return _checked_against(next(remaining, None), result)
     if result.order is not None or trend not in ("auto", "constant"):
         return result
     explanation = _explained_by_terms(X, result.interval, run)

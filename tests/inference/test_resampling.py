@@ -381,3 +381,10 @@ def test_an_order_that_the_rows_cannot_tell_from_the_next_warns(recwarn):
             assert result.order == 0 and len(recwarn) == doubtful[-1]
             assert (f"either (p = {tests[1].pvalue:.2f})" in repr(result)) == doubtful[-1]
     assert any(doubtful) and not all(doubtful)
+
+
+def test_the_next_order_is_left_out_if_the_rows_do_not_suffice():
+    walk = np.random.default_rng(0).standard_normal((20, 2)).cumsum(axis=0)
+    with pytest.raises(ValueError, match="needs 20 rows"):
+        skfts.integration_test(walk, 2, n_resamples=199)
+    assert skfts.integration_order(walk, n_resamples=199).order == 1
