@@ -19,12 +19,7 @@ _SAME_MEAN = 1e-5
 
 def regress_curves(subspace: "NonstationarySubspace", X: Table, values: Array) -> LowFrequencyFit:
     """Each column of the training curves, on the fitted subspace's trend scores."""
-    centred = values - subspace.mean_
-    if np.abs(centred.mean(axis=0)).max() > _SAME_MEAN * np.abs(centred).max():
-        raise ValueError(
-            "The bands are for the estimate from the training curves, and X has another mean than "
-            "those. Pass the curves that the subspace was fitted on, after any earlier steps."
-        )
+    _check_training_curves(subspace, values)
     if isinstance(subspace.trend_, str):
         design = Design.plain(len(values), subspace.trend_)
     else:
@@ -32,7 +27,7 @@ def regress_curves(subspace: "NonstationarySubspace", X: Table, values: Array) -
             design = resolve_terms(
                 subspace.trend_, values * np.sqrt(subspace.weights_), SampleTimes.of(X, values)
             )
-    curves = values if design.trend == "none" else centred
+    curves = values if design.trend == "none" else values - subspace.mean_
     return regress_on_trends(curves, curves @ (subspace.components_ * subspace.weights_).T, design)
 
 
@@ -41,14 +36,15 @@ def time_moment(values: Array) -> Array:
     return np.linspace(-1, 1, len(values)) @ values / len(values)
 
 
-def check_row_order(values: Array, fitted_moment: Array | None) -> None:
-    """Refuse the training curves in another order. Earlier releases stored no moment."""
-    if fitted_moment is None:
-        return
-    if (
-        np.abs(time_moment(values) - fitted_moment).max()
-        > _SAME_MEAN * np.ptp(values, axis=0).max()
-    ):
+def _check_training_curves(subspace: "NonstationarySubspace", values: Array) -> None:
+    centred = values - subspace.mean_
+    if np.abs(centred.mean(axis=0)).max() > _SAME_MEAN * np.abs(centred).max():
+        raise ValueError(
+            "The bands are for the estimate from the training curves, and X has another mean than "
+            "those. Pass the curves that the subspace was fitted on, after any earlier steps."
+        )
+    fitted, tolerance = subspace._time_moment, _SAME_MEAN * np.ptp(values, axis=0).max()
+    if fitted is not None and np.abs(time_moment(values) - fitted).max() > tolerance:
         raise ValueError(
             "The bands are for the estimate from the training curves, and X has those in another "
             "order. Pass them as the subspace was fitted on them, oldest row first."

@@ -18,7 +18,7 @@ from .._stored import renamed
 from .._time.calendar import Calendar
 from .._time.gaps import steps_between, warn_of_gap
 from .._time.labels import check_order
-from ._bands import check_row_order, regress_curves, time_moment
+from ._bands import regress_curves, time_moment
 from ._counting.plausible import find_caveats
 from ._output import rounding_levels, slope_left_in, warn_of_leak, warn_of_no_scores
 from ._score import MIN_SCORED_ROWS, forecast_error
@@ -297,9 +297,7 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         lower, upper : ndarray of shape (n_components, n_points)
             The bounds.
         """
-        values = self._validate_new(X)
-        fit = regress_curves(self, X, values)
-        check_row_order(values, self._time_moment)
+        fit = regress_curves(self, X, self._validate_new(X))
         reach = fit.quantile(coverage) * fit.stderr
         return self.components_ - reach, self.components_ + reach
 

@@ -127,6 +127,8 @@ def test_what_cannot_be_regressed_is_said(rng, curves):
     for rows in (curves[::-1], rng.permutation(curves)):
         with pytest.raises(ValueError, match="in another order"):
             NonstationarySubspace(2).fit(curves).components_interval(rows)
+        with pytest.raises(ValueError, match="in another order"):
+            TrendDisplay.from_estimator(NonstationarySubspace(2).fit(curves), rows, coverage=0.9)
     unrelated = regressor().fit(curves, rng.standard_normal(300).cumsum())
     assert "may be spurious" in unrelated.summary()
 
