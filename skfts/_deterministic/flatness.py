@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import linalg, special
+from scipy import special
 
 from .._input.typing import Array
-from .._linalg.basics import EPS
+from .._linalg.basics import EPS, leading_eigenpairs
 from .._linalg.residuals import Residuals
 
 #: The degrees of the bends, and the rows needed to measure them.
@@ -102,7 +102,7 @@ def _leading_axes(centred: Array) -> Array:
     is_wide = centred.shape[1] > len(centred)
     gram = centred @ centred.T if is_wide else centred.T @ centred
     count = min(_N_SCORES, len(gram), len(centred) // 4)
-    values, vectors = linalg.eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
+    values, vectors = leading_eigenpairs(gram, count)
     kept = np.flatnonzero(values > _ROUNDING * values[-1])[::-1]
     values, vectors = values[kept], vectors[:, kept]
     return centred.T @ vectors / np.sqrt(values) if is_wide else vectors

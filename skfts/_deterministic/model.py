@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from .._input.typing import Array
-from .._linalg.basics import EIGENVALUE_ERROR, EPS
+from .._linalg.basics import EIGENVALUE_ERROR, EPS, leading_eigenpairs
 from .._linalg.principal import decompose
 from .._linalg.residuals import Residuals
 from .design import Design
@@ -39,7 +38,7 @@ def leading_scores(values: Array, size: float = 0.0) -> Array:
     scale = np.abs(values).max() or 1.0
     centred = (values - values.mean(axis=0)) / scale
     floor = _WEAKEST * np.linalg.norm(centred) + 8 * EPS * np.sqrt(values.size) * (1 + size / scale)
-    count = min(n_modelled(len(values)), values.shape[1])
+    count = n_modelled(len(values))
     if (scores := _scores_by_gram(centred, count, floor)) is not None:
         return scores
     found = decompose(Residuals(centred), Design.plain(len(values), "constant").basis, floor)
@@ -50,9 +49,8 @@ def _scores_by_gram(centred: Array, count: int, floor: float) -> Array | None:
     """Without the later eigenvectors. None if a Gram matrix does not resolve so many scores."""
     is_wide = centred.shape[1] > len(centred)
     gram = centred @ centred.T if is_wide else centred.T @ centred
-    squares, vectors = linalg.eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
-    # LAPACK may find fewer if they are tied.
-    if len(squares) < count or squares[0] <= max(EPS / EIGENVALUE_ERROR * squares[-1], floor**2):
+    squares, vectors = leading_eigenpairs(gram, count)
+    if squares[0] <= max(EPS / EIGENVALUE_ERROR * squares[-1], floor**2):
         return None
     return (vectors if is_wide else centred @ vectors / np.sqrt(squares))[:, ::-1]
 

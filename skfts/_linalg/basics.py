@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from .._input.typing import Array
 
@@ -22,6 +23,8 @@ _INDEPENDENT = 1e-4
 _QR_ROWS, _QR_ROWS_PER_COLUMN = 1024, 8
 #: With more rows than this for each column, it pays to spare the SVD its left vectors by a QR.
 _TALL = 1.5
+#: With this many eigenvalues for each that is wanted, it pays to solve for those alone.
+_FEW_WANTED = 8
 #: Entries within this share of the largest are tied with it, so that rounding decides no sign.
 _TIED = 1e-9
 
@@ -36,6 +39,17 @@ def right_svd(rows: Array) -> tuple[Array, Array]:
     if len(rows) > _TALL * rows.shape[1]:
         rows = triangular_factor(rows)
     return np.linalg.svd(rows, full_matrices=False)[1:]
+
+
+def leading_eigenpairs(gram: Array, most: int) -> tuple[Array, Array]:
+    """At `most` of the largest eigenvalues, rising, and their vectors as columns."""
+    size = len(gram)
+    if size >= _FEW_WANTED * most:
+        values, vectors = linalg.eigh(gram, subset_by_index=(size - most, size - 1))
+        if len(values) == most:  # LAPACK may find fewer if they are tied
+            return values, vectors
+    values, vectors = np.linalg.eigh(gram)
+    return values[-most:], vectors[:, -most:]
 
 
 def triangular_factor(matrix: Array, cumulative: bool = False) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._input.typing import Array
-from ..._linalg.basics import right_svd
+from ..._linalg.basics import leading_eigenpairs, right_svd
 from ..._stored import record
 from ._averages import SLOW, moving_average
 from .error_correction.regressor import calm_weights
@@ -38,7 +38,7 @@ class SlowReversion:
             np.array([(curves - averages)[:-1], curves[1:] - averages[:-1]]) * roots
         )
         count = min(_MOST_SCORES, len(curves) // 2)
-        variances, axes = (each[:count] for each in _principal_axes(departures))
+        variances, axes = _principal_axes(departures, count)
         if not variances[0]:
             return cls(axes, np.zeros(axes.shape))
         slopes = _ridge(variances, (departures @ axes.T).T @ later, later)
@@ -54,12 +54,12 @@ class SlowReversion:
             yield forecast
 
 
-def _principal_axes(rows: Array) -> tuple[Array, Array]:
+def _principal_axes(rows: Array, count: int) -> tuple[Array, Array]:
     """With their sums of squares. Under any of the penalties, a Gram matrix is accurate enough."""
     if len(rows) < rows.shape[1]:
         sizes, axes = right_svd(rows)
-        return sizes**2, axes
-    values, vectors = np.linalg.eigh(rows.T @ rows)
+        return sizes[:count] ** 2, axes[:count]
+    values, vectors = leading_eigenpairs(rows.T @ rows, count)
     return values[::-1].clip(min=0), vectors.T[::-1]
 
 
