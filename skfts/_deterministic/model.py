@@ -9,7 +9,7 @@ from .._input.typing import Array
 from .._linalg.basics import EIGENVALUE_ERROR, EPS, leading_eigenpairs
 from .._linalg.principal import decompose
 from .._linalg.residuals import Residuals
-from .design import Design
+from .design import SLOW_HARMONICS, Design
 from .noise import (
     Fit,
     cosines_of,
@@ -17,7 +17,9 @@ from .noise import (
     independent_columns,
     independent_directions,
     series_of,
+    spectra_for,
 )
+from .seasons import Season
 
 #: The model has up to so many principal scores, and one for so many rows. A term that shows in none
 #: of them is too small to matter.
@@ -78,7 +80,8 @@ class Model:
         """The cosines of a basis of the `regressors`."""
         if self.design.is_plain and self.design.trend != "linear":
             return np.empty((len(self.cosines), 0))
-        return _varying_basis(regressors(self.design))
+        varying = self._regressors[:, self._regressors.any(axis=0)]
+        return np.linalg.qr(varying[:, independent_columns(varying)])[0]
 
     @cached_property
     def mixes(self) -> Array:
@@ -101,22 +104,30 @@ class Model:
         Gives twice the log likelihood ratio, this model's log likelihood, and its number of
         persistent directions. The coefficients that both have are integrated out.
         """
-        shared = null.columns
-        axes = np.linalg.svd(self.columns - shared @ (shared.T @ self.columns), False)[0]
-        n_tested = max(self.columns.shape[1] - shared.shape[1], 0)
-        fit = fit_spectra(
-            self.cosines @ self.mixes, np.hstack([shared, axes[:, :n_tested]]), n_tested
+        smaller = null.fit.likelihood
+        larger = smaller._replace(log_squares=self.fit.likelihood.log_squares)
+        ours, theirs = (
+            float(each.logs.max(axis=0).sum() + each.n_free * np.linalg.slogdet(mixes)[1])
+            for each, mixes in ((larger, self.mixes), (smaller, null.mixes))
         )
-        larger, smaller = (
-            each.log_likelihoods.sum()
-            + (len(shared) - shared.shape[1]) * np.linalg.slogdet(mixes)[1]
-            for each, mixes in ((fit, self.mixes), (null.fit, null.mixes))
-        )
-        return 2 * float(larger - smaller), float(larger), int(fit.is_persistent.sum())
+        is_persistent = spectra_for(len(self.scores)).is_persistent[larger.logs.argmax(axis=0)]
+        return 2 * (ours - theirs), ours, int(is_persistent.sum())
 
+    def season_curves(self, season: Season) -> Array:
+        """For each column of one of the dense seasons, its coefficient in each direction."""
+        place = self.design.seasons.index(season)
+        curves = self.design.seasonal_fit.coefficients(self.scores)[place] @ self.mixes
+        sizes = [min(each.n_columns, 2 * SLOW_HARMONICS) for each in self.design.seasons]
+        first = self.design.breaks().shape[1] + sum(sizes[:place])
+        in_basis = self.columns.T @ self._regressors
+        further = np.linalg.lstsq(in_basis, self.fit.coefficients, rcond=None)[0]
+        curves[: sizes[place]] += further[first : first + sizes[place]]
+        return curves
 
-def _varying_basis(columns: Array) -> Array:
-    cosines = cosines_of(columns - columns[0])
-    is_varying = np.linalg.norm(cosines, axis=0) > _WEAKEST * np.linalg.norm(columns, axis=0)
-    cosines = cosines[:, is_varying]
-    return np.linalg.qr(cosines[:, independent_columns(cosines)])[0]
+    @cached_property
+    def _regressors(self) -> Array:
+        """Their cosines, with zeros for any that is constant but for rounding error."""
+        columns = regressors(self.design)
+        cosines = cosines_of(columns - columns[0])
+        is_varying = np.linalg.norm(cosines, axis=0) > _WEAKEST * np.linalg.norm(columns, axis=0)
+        return cosines * is_varying

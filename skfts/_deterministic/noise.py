@@ -60,16 +60,29 @@ class Spectra(NamedTuple):
         return (weights @ products.reshape(len(products), -1)).reshape(-1, *products.shape[1:])
 
 
+class Likelihood(NamedTuple):
+    """The parts of the restricted likelihood of each series, under each spectrum."""
+
+    log_squares: Array
+    #: Those of the spectrum and of the columns under it, as logs, less twice its log prior.
+    determinants: Array
+    n_free: int
+
+    @property
+    def logs(self) -> Array:
+        """The log likelihoods, of shape (n_spectra, n_series)."""
+        return -(self.n_free * self.log_squares + self.determinants[:, None]) / 2
+
+
 class Fit(NamedTuple):
     """Each series under the spectrum that suits it best."""
 
-    log_likelihoods: Array
+    likelihood: Likelihood
     #: Cosine coefficients, of shape (n_times - 1, n_series), and one over their variances.
     residuals: Array
     precisions: Array
     #: Of shape (n_columns, n_series).
     coefficients: Array
-    is_persistent: Array
 
 
 def cosines_of(series: Array) -> Array:
@@ -125,13 +138,13 @@ def independent_directions(cosines: Array, columns: Array) -> Array:
     return whiten.T @ np.linalg.eigh(whiten @ levels @ whiten.T)[1][:, ::-1]
 
 
-def fit_spectra(cosines: Array, columns: Array, n_tested: int = 0) -> Fit:
+def fit_spectra(cosines: Array, columns: Array) -> Fit:
     """Regress each series on the independent `columns`, under the best of the spectra.
 
     The coefficients are integrated out of the likelihood, so that they take no persistence with
-    them, but for the last `n_tested`.
+    them.
     """
-    spectra, n_kept = spectra_for(len(cosines) + 1), columns.shape[1] - n_tested
+    spectra = spectra_for(len(cosines) + 1)
     power = np.add.reduceat(cosines**2, spectra.starts)
     totals = spectra.inverses @ power
     squares, determinants = totals, spectra.costs
@@ -140,19 +153,28 @@ def fit_spectra(cosines: Array, columns: Array, n_tested: int = 0) -> Fit:
         inverses = np.linalg.inv(roots)
         explained = inverses @ spectra.pooled(columns, cosines)
         squares = totals - np.einsum("sqj,sqj->sj", explained, explained)
-        determinants = determinants + 2 * np.log(np.einsum("sqq->sq", roots)[:, :n_kept]).sum(1)
-    n_free = len(cosines) - n_kept
+        determinants = determinants + 2 * np.log(np.einsum("sqq->sq", roots)).sum(axis=1)
     # No direction is more regular than rounding error allows, whose spectrum is flat.
     rounding = _ROUNDING * np.outer(spectra.traces, power.sum(axis=0) / len(cosines))
     squares = np.maximum(squares, _ROUNDING * totals) + rounding + np.finfo(float).tiny
-    fits = -(n_free * np.log(squares) + determinants[:, None]) / 2
-    best, series = fits.argmax(axis=0), np.arange(cosines.shape[1])
-    precisions = spectra.inverses[best].T[spectra.bins] * (n_free / squares[best, series])
+    likelihood = Likelihood(np.log(squares), determinants, len(cosines) - columns.shape[1])
+    best, series = likelihood.logs.argmax(axis=0), np.arange(cosines.shape[1])
+    precisions = spectra.inverses[best].T[spectra.bins] * (
+        likelihood.n_free / squares[best, series]
+    )
     coefficients = np.empty((0, len(series)))
     if columns.size:
         coefficients = np.einsum("jpq,jp->qj", inverses[best], explained[best, :, series])
         cosines = cosines - columns @ coefficients
-    return Fit(fits[best, series], cosines, precisions, coefficients, spectra.is_persistent[best])
+    return Fit(likelihood, cosines, precisions, coefficients)
+
+
+def beside_columns(cosines: Array, columns: Array, precisions: Array) -> Array:
+    """What a regression on the `columns` leaves of each series, under its own `precisions`."""
+    spectra = spectra_for(len(cosines) + 1)
+    grams = spectra.weighted(precisions[spectra.starts].T, columns, columns)
+    products = (precisions * cosines).T @ columns
+    return cosines - columns @ np.linalg.solve(grams, products[:, :, None])[:, :, 0].T
 
 
 def shared_precisions(residuals: Array, basis: Array) -> Array:

@@ -182,7 +182,7 @@ def _check_exists(rows: range, time: Any, kind: str, labels: RowLabels) -> None:
 
 
 def _season(period: float, when: SampleTimes) -> Season:
-    span = np.ptp(when.timing.positions) + 1
+    span = when.timing.span
     if period > span:
         raise ValueError(
             f"The period {period!r} cannot be identified: the rows span only {span:g} time steps. "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -54,9 +55,11 @@ class Season(NamedTuple):
 
     def harmonics(self, timing: TimePositions, count: int) -> Array:
         """The cosine and the sine of each of the first harmonics. At half the period, no sine."""
-        first = np.exp(2j * np.pi / self.period * (self.steps(timing) % self.period))
-        powers = np.repeat(first[:, None], min(count, self.n_harmonics), axis=1).cumprod(axis=1)
-        return powers.view(np.float64)[:, : self.n_columns]
+        powers = np.empty((min(count, self.n_harmonics), len(timing.positions)), np.complex128)
+        powers[0] = np.exp(2j * np.pi / self.period * (self.steps(timing) % self.period))
+        for lower, power in pairwise(powers):
+            np.multiply(lower, powers[0], out=power)
+        return powers.T.copy().view(np.float64)[:, : self.n_columns]
 
     def columns(self, timing: TimePositions) -> Array | sparse.csr_array:
         """All the harmonics, or a sparse dummy for each season."""
@@ -74,26 +77,27 @@ class SeasonalFit:
     """
 
     def __init__(self, seasons: Sequence[Season], timing: TimePositions, rows: Array) -> None:
-        self._rows = rows
+        self._rows = slice(None) if len(rows) == len(timing.positions) else rows
         self._columns = [season.columns(timing) for season in seasons]
-        changes = [columns[rows[1:]] - columns[rows[:-1]] for columns in self._columns]
+        changes = [self._changes(columns) for columns in self._columns]
         dummies = [each for each in changes if sparse.issparse(each)]
         self._dummies = sparse.csr_array(sparse.hstack(dummies)) if dummies else None
         waves = [each for each in changes if not sparse.issparse(each)]
-        self._waves = np.column_stack([*waves, np.diff(timing.positions[rows])])
+        self._waves = np.column_stack([*waves, self._changes(timing.positions)])
         left = self._waves
         if self._dummies is not None:
             left = left - self._dummies @ self._on_dummies(left)
-        lengths = np.linalg.norm(self._waves, axis=0) + np.finfo(float).tiny
-        self._left, self._lengths = left / lengths, lengths[:, None]
-        values, vectors = np.linalg.eigh(self._left.T @ self._left)
+        lengths = np.sqrt(np.einsum("tq,tq->q", self._waves, self._waves))
+        scales = 1 / np.where(lengths > 0, lengths, np.inf)[:, None]
+        values, vectors = np.linalg.eigh(scales * (left.T @ left) * scales.T)
         kept = values > _COLLINEAR**2
-        self._inverse = vectors[:, kept] / values[kept] @ vectors[:, kept].T
+        vectors = scales * vectors[:, kept]
+        self._left, self._inverse = left, vectors / values[kept] @ vectors.T
 
     def coefficients(self, values: Array) -> list[Array]:
         """For each season, a curve for each of its columns."""
-        changes = np.diff(values[self._rows], axis=0)
-        found = {False: self._inverse @ (self._left.T @ changes) / self._lengths}
+        changes = self._changes(values)
+        found = {False: self._inverse @ (self._left.T @ changes)}
         if self._dummies is not None:
             found[True] = self._on_dummies(changes - self._waves @ found[False])
         coefficients = []
@@ -107,6 +111,10 @@ class SeasonalFit:
         """The fitted seasons, in every row."""
         pairs = zip(self._columns, self.coefficients(values), strict=True)
         return sum((columns @ curves for columns, curves in pairs), np.zeros(values.shape))
+
+    def _changes(self, table: Array | sparse.csr_array) -> Array | sparse.csr_array:
+        kept = table[self._rows]
+        return kept[1:] - kept[:-1]
 
     def _on_dummies(self, changes: Array) -> Array:
         assert self._dummies is not None

@@ -46,6 +46,11 @@ class TimePositions:
         return replace(later, positions=positions, clock=np.concatenate([self.clock, later.clock]))
 
     @property
+    def span(self) -> float:
+        """The number of steps that the rows cover."""
+        return float(np.ptp(self.positions)) + 1
+
+    @property
     def is_even(self) -> bool:
         """Whether the rows are one step apart."""
         return bool(is_one_step(np.diff(self.positions)).all())

@@ -1,12 +1,13 @@
 """The forecaster's deterministic terms and outside effects, which the models need not forecast."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
 from .._core.pipeline import steps_of
-from .._deterministic.design import Design
+from .._deterministic.design import SLOW_HARMONICS, Design
 from .._deterministic.detection.candidates import PERIOD
 from .._deterministic.detection.search import Search
 from .._deterministic.effects import Effects
@@ -28,6 +29,8 @@ AnyEffects = Effects | DummyEffects
 _SEASONS = Search((PERIOD,), (PERIOD,), least_cycles=2, is_thorough=False)
 #: A season is tried on this last share of the rows, or on its last cycle if that is longer.
 _HELD_OUT = 0.4
+#: It is judged on changes over so many steps, since a slow season hardly shows in one.
+_TRIED_STEPS = (1, 2, 5, 11)
 #: Early rows cannot fit the harmonics of a period in fewer cycles than this.
 _LEAST_CYCLES = 1.5
 #: Nor a regressor of which they hold less than this share of the information, row for row.
@@ -76,9 +79,10 @@ def design_for(
         return replace(design, seasons=(*design.seasons, *removed))
     if removed or design.seasons or not search:
         return design
-    scores = leading_scores(design.remove(curves - curves[0]), np.abs(curves).max())
+    residuals = design.remove(curves - curves[0])
+    scores = leading_scores(residuals, np.abs(curves).max())
     found = replace(_SEASONS, hints=when.hints).run(scores, design).model.design
-    return replace(found, seasons=_predictive_seasons(found, design.remove(curves - curves[0])))
+    return replace(found, seasons=_predictive_seasons(found, residuals))
 
 
 def refit_early(
@@ -93,7 +97,7 @@ def refit_early(
         early_exog = None if exog is None else exog[:n_early]
         return DummyEffects.fit(curves[:n_early], timing[:n_early], early_exog, final.period)
     design = final.design(timing)
-    span = timing.positions[n_early - 1] - timing.positions[0] + 1
+    span = timing[:n_early].span
     is_late = np.array([_LEAST_CYCLES * each.period > span for each in design.seasons], dtype=bool)
     late_columns = np.zeros(0, dtype=bool) if exog is None else _unidentified(exog, n_early)
     known = Effects()
@@ -107,20 +111,29 @@ def refit_early(
 
 
 def _predictive_seasons(design: Design, curves: Array) -> tuple[Season, ...]:
-    """The seasons that, fitted on the earlier rows, help to predict the later changes."""
+    """The seasons that, fitted on the earlier rows, help to predict the later changes.
+
+    One whose detail does not repeat may still help by its first harmonics.
+    """
     kept: tuple[Season, ...] = ()
     for season in design.seasons:
         n_early = len(curves) - max(round(season.period), round(_HELD_OUT * len(curves)))
-        early = np.arange(max(n_early, 1) + 1)
-        errors = [
-            np.diff(curves - SeasonalFit(seasons, design.timing, early).pattern(curves), axis=0)[
-                early[-1] :
-            ]
-            for seasons in (kept, (*kept, season))
-        ]
-        if errors[1].var(axis=0).sum() < errors[0].var(axis=0).sum():
-            kept = (*kept, season)
+        smooth = Season(season.period, min(season.n_harmonics, SLOW_HARMONICS))
+        choices = dict.fromkeys([kept, (*kept, smooth), (*kept, season)])
+        kept = min(choices, key=partial(_held_out_loss, curves, design.timing, max(n_early, 1)))
     return kept
+
+
+def _held_out_loss(
+    curves: Array, timing: TimePositions, last: int, seasons: tuple[Season, ...]
+) -> float:
+    """The log variances of the changes after the `last` fitted row, summed over a few steps."""
+    if seasons:
+        curves = curves - SeasonalFit(seasons, timing, np.arange(last + 1)).pattern(curves)
+    later = curves[last:]
+    steps = [step for step in _TRIED_STEPS if 2 * step <= len(later)]
+    variances = [(later[step:] - later[:-step]).var(axis=0).sum() for step in steps]
+    return float(np.log(np.add(variances, np.finfo(float).tiny)).sum())
 
 
 def warn_of_unknown_terms(trend: Trend, later: RowLabels) -> None:

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..._input.typing import Array
 from ..design import Design, runs_of
-from ..harmonics import grown_season
+from ..harmonics import grown_season, most_harmonics
 from ..model import Model
 from ..seasons import Season
-from .periods import refined_season, slow_period
+from .periods import slow_period
+from .refinement import refined_period
 from .scans import Scans
 
 DRIFT, STEP, KINK, EVENT, PERIOD = KINDS = "drift", "step", "kink", "event", "period"
@@ -20,8 +21,6 @@ DRIFT, STEP, KINK, EVENT, PERIOD = KINDS = "drift", "step", "kink", "event", "pe
 LONGEST_EVENT = 5
 #: A slope needs this share of the rows on either side of a kink.
 _TRIMMING = 0.08
-#: A period has settled once it moves by less than this share of a cycle in the sample.
-_SETTLED_CYCLES = 0.02
 #: A search keeps so many of the models that it used last.
 _REMEMBERED = 8
 
@@ -90,20 +89,20 @@ class Candidate:
         """Without one of the terms."""
         return replace(self, terms=tuple(each for each in self.terms if each != term))
 
-    def best_size(self, term: Term) -> Term:
-        """One of the terms; if it is a period, with the further harmonics that stand out."""
-        if term.kind != PERIOD:
-            return term
-        season = Season(*term[1:])
-        return Term(PERIOD, *grown_season(self.model, season))
+    def improved(self, term: Term, hints: tuple[float, ...]) -> Term:
+        """One of the terms where it fits better, under the spectra that were fitted with it.
 
-    def best_place(self, term: Term, hints: tuple[float, ...]) -> Term:
-        """Where one of the terms fits best, under the spectra that were fitted with it."""
-        if term.kind in (DRIFT, EVENT) or (term.kind == PERIOD and term.place in hints):
-            return term
-        model, null = self.model, self.dropping(term).model
+        A period also gets the further harmonics that stand out.
+        """
         if term.kind == PERIOD:
-            return Term(PERIOD, *refined_season(Season(*term[1:]), model, null, hints))
+            season = Season(*term[1:])
+            grown = grown_season(self.model, season)
+            if season.period in hints or grown.is_sparse:
+                return Term(PERIOD, *grown)
+            period = refined_period(season, self.model, hints)
+            most = most_harmonics(period, len(self.scores))
+            return Term(PERIOD, period, min(grown.n_harmonics, most))
+        model, null = self.model, self.dropping(term).model
         scans = Scans(null.cosines @ model.mixes, model.fit.precisions, null.columns)
         return best_break(scans.steps() if term.kind == STEP else scans.kinks(), term.kind)
 
@@ -111,13 +110,6 @@ class Candidate:
 def is_slow(term: Term, n_times: int) -> bool:
     """Whether a random walk could stand in for the term."""
     return term.kind != EVENT and (term.kind != PERIOD or term.place >= slow_period(n_times))
-
-
-def is_settled(before: Term, after: Term, n_times: int) -> bool:
-    """Whether a move was too small to change the spectra that it was made under."""
-    if before.kind != PERIOD or before.size != after.size:
-        return before == after
-    return n_times * abs(1 / before.place - 1 / after.place) < _SETTLED_CYCLES
 
 
 def best_break(statistics: Array, kind: str) -> Term:

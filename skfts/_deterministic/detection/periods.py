@@ -2,27 +2,26 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, optimize
+from scipy import fft
 
 from ..._input.typing import Array
-from ..harmonics import best_season, most_harmonics
+from ..harmonics import best_season
 from ..model import Model
-from ..noise import cosines_of, spectra_for
+from ..noise import cosines_of
 from ..seasons import MOST_HARMONICS, Season
 
 #: The periodogram is so much finer than Fourier's frequencies, and misses at most 5% of a peak.
 _PADDING = 4
 #: Whole periods are tried with their harmonics up to a year of days. Longer ones show by a peak.
 _LONGEST_COMB = 366
-#: A frequency is refined to this share of a cycle in the sample, on so many harmonics.
-_PRECISION, _REFINED_HARMONICS = 2e-4, 3
-#: A whole period that fits over so many cycles is not refined: no other is near enough.
-_MANY_CYCLES = 30
+#: The highest peak may be any harmonic up to this one.
+_HIGHEST_PEAK = 8
 #: A whole or a calendar period is preferred unless twice the log likelihood falls by more. With one
 #: degree of freedom, a true one is then given up about once in 400 times.
-_ROUNDING_COST = 9.0
+ROUNDING_COST = 9.0
 #: From this multiple of sqrt(n_times) on, a period nears the slowest stationary spectrum's bend.
 _SLOW = 2.0
 #: Sidebands lie within this share of the distance between harmonics.
@@ -36,79 +35,30 @@ _PLACEBO_CYCLES = 1.5
 def likely_seasons(
     model: Model, hints: tuple[float, ...], least_cycles: float
 ) -> Iterator[tuple[Season, float]]:
-    """The calendar's periods, the best whole one and the highest peak, with their statistics."""
+    """The calendar's periods and the one whose harmonics stand out most, with their statistics."""
     shocks, timing = model.shocks, model.design.timing
-    longest = (np.ptp(timing.positions) + 1) / least_cycles
+    longest = timing.span / least_cycles
     power = _periodogram(_on_whole_steps(shocks, timing.positions))
     frequencies = np.linspace(0, 0.5, len(power))
     for known in model.design.seasons:
-        power[is_sideband(frequencies, known, np.ptp(timing.positions) + 1)] = 2 * shocks.shape[1]
-    whole = _best_comb(power, shocks.shape[1], int(min(longest, _LONGEST_COMB, len(shocks) / 2)))
-    for period in dict.fromkeys(each for each in (*hints, whole) if 2 <= each <= longest):
+        power[is_sideband(frequencies, known, timing.span)] = 2 * shocks.shape[1]
+    best = _best_comb(power / (2 * shocks.shape[1]), shocks.shape, longest)
+    for period in dict.fromkeys(each for each in (*hints, best) if 2 <= each <= longest):
         season, ratio = best_season(shocks, Season(period, 0), timing)
         if season.n_harmonics:
             yield season, ratio
-    yield from _peak(power, 2, longest)
 
 
 def slow_season(scores: Array, positions: Array, least_cycles: float) -> Iterator[Season]:
     """The slow period that orthonormal `scores` follow most closely, if there is room for one."""
     power = _periodogram(_on_whole_steps(scores, positions))
     longest = (np.ptp(positions) + 1) / least_cycles
-    return (season for season, _ in _peak(power, slow_period(len(scores)), longest))
+    return map(Season, _peak(power, slow_period(len(scores)), longest))
 
 
 def slow_period(n_times: int) -> float:
     """From this period on, a fitted random walk takes up much of a harmonic."""
     return _SLOW * n_times**0.5
-
-
-def refined_season(season: Season, model: Model, null: Model, hints: tuple[float, ...]) -> Season:
-    """The nearby period that fits best, under the spectra of the `model` that adds it to `null`."""
-    timing = null.design.timing
-    span, n_times = np.ptp(timing.positions) + 1, len(timing.positions)
-    if (
-        season.is_sparse
-        or (season.is_whole and season.period * _MANY_CYCLES <= span)
-        or season.period == 2
-    ):
-        return season
-    precisions, spectra = model.fit.precisions, spectra_for(n_times)
-
-    def at(period: float) -> Season:
-        return Season(period, min(season.n_harmonics, most_harmonics(period, n_times)))
-
-    def columns_at(period: float) -> Array:
-        return np.hstack(
-            [null.columns, cosines_of(at(period).harmonics(timing, _REFINED_HARMONICS))]
-        )
-
-    # The later harmonics stay out, or they would leak into the first.
-    first = columns_at(season.period)
-    fitted = null.cosines @ model.mixes - model.fit.residuals
-    weighted = precisions * (model.fit.residuals + first @ np.linalg.lstsq(first, fitted, None)[0])
-
-    def explained(period: float) -> float:
-        columns = columns_at(period)
-        products = (weighted.T @ columns)[:, :, None]
-        grams = spectra.weighted(precisions[spectra.starts].T, columns, columns)
-        ridge = 1e-12 * np.einsum("jqq->j", grams)[:, None, None] * np.eye(columns.shape[1])
-        return float(np.vdot(products, np.linalg.solve(grams + ridge, products)))
-
-    cycles, reach = span / season.period, 0.5 / min(season.n_harmonics, _REFINED_HARMONICS)
-    best = optimize.minimize_scalar(
-        lambda count: -explained(span / count),
-        bounds=(max(cycles - reach, 1), min(cycles + reach, span / 2 - 0.5)),
-        method="bounded",
-        options={"xatol": _PRECISION},
-    )
-    digits = 1 - int(np.floor(np.log10(_PRECISION / best.x)))
-    period = float(f"{span / best.x:.{digits}g}")
-    rounded = [each for each in (*hints, round(period)) if abs(span / each - best.x) <= 2 * reach]
-    fits = {each: explained(each) for each in rounded}
-    if fits and max(fits.values()) >= -best.fun - _ROUNDING_COST:
-        period = max(fits, key=fits.__getitem__)
-    return at(period)
 
 
 def is_sideband(frequencies: Array | float, season: Season, span: float) -> Array:
@@ -126,9 +76,7 @@ def background(model: Model, season: Season) -> float:
     """
     timing, fit = model.design.timing, model.fit
     squares = fit.residuals**2 * fit.precisions
-    centres = (
-        2 * (np.ptp(timing.positions) + 1) / season.period * np.arange(1, season.n_harmonics + 1)
-    )
+    centres = 2 * timing.span / season.period * np.arange(1, season.n_harmonics + 1)
     near = np.unique(np.round(centres)[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1) - 1)
     near = near[(near >= 0) & (near < len(squares))].astype(np.intp)
     factors = squares[near].sum(axis=0) / max(len(near) - season.n_columns, 1)
@@ -144,13 +92,17 @@ def placebos(season: Season, span: float) -> list[Season]:
     return [Season(float(period)) for period in periods]
 
 
-def _peak(power: Array, shortest: float, longest: float) -> Iterator[tuple[Season, float]]:
+def _peak(power: Array, shortest: float, longest: float) -> list[float]:
+    """The period of the highest peak, by a parabola through it; none if there is no room."""
     size = 2 * (len(power) - 1)
     # Within a Fourier frequency of half a cycle a step, a periodogram overstates a harmonic.
     first, stop = int(np.ceil(size / longest)), min(int(size / shortest), len(power) - _PADDING)
-    if first < stop:
-        peak = first + int(np.argmax(power[first:stop]))
-        yield Season(size / peak), float(power[peak])
+    if first >= stop:
+        return []
+    peak = first + int(np.argmax(power[first:stop]))
+    before, top, after = power[peak - 1 : peak + 2].tolist()
+    shift = (after - before) / (4 * top - 2 * before - 2 * after) if before < top > after else 0.0
+    return [size / max(peak + shift, first)]
 
 
 def _on_whole_steps(shocks: Array, positions: Array) -> Array:
@@ -171,20 +123,48 @@ def _periodogram(shocks: Array) -> Array:
     return 2 * (squares[::2] + squares[1::2]).astype(np.float64) / len(shocks)
 
 
-def _best_comb(power: Array, n_directions: int, longest: int) -> int:
-    """The whole period whose first harmonics together stand out most; 0 if there is none to try."""
-    if longest < 2:
+def _best_comb(power: Array, shape: tuple[int, ...], longest: float) -> float:
+    """The period whose first harmonics together exceed a `power` of 1 most; 0 if none clearly does.
+
+    It is whole, or has the highest peak among its first harmonics.
+    """
+    n_times, n_directions = shape
+    size = 2 * (len(power) - 1)
+    wholes = _whole_combs(size, int(min(longest, _LONGEST_COMB, n_times / 2)))
+    multiples = np.outer(_peak(power, 2, longest), np.arange(1, _HIGHEST_PEAK + 1))
+    others = _combs(size, multiples[multiples <= longest])
+    deviances = np.append(
+        _deviances(power, wholes, n_directions),
+        _deviances(power, others, n_directions) - ROUNDING_COST,
+    )
+    if deviances.max(initial=0) < 2 * np.log(n_times):  # chance gives the best of so many as much
         return 0
-    places, shares = _combs(2 * (len(power) - 1), longest)
-    degrees = 2 * n_directions * np.cumsum(shares, axis=1)
-    means = np.cumsum(shares * power[places], axis=1) / degrees
-    # Wilson and Hilferty's cube root makes the chi-squared means nearly normal.
-    return 2 + int(np.argmax(((np.cbrt(means) - 1) * np.sqrt(degrees)).max(axis=1)))
+    return [*wholes.periods.tolist(), *others.periods.tolist()][deviances.argmax()]
+
+
+class _Combs(NamedTuple):
+    periods: Array
+    #: For each period and harmonic, its place in the periodogram and its share of two columns.
+    places: Array
+    shares: Array
+
+
+def _combs(size: int, periods: Array) -> _Combs:
+    orders, column = np.arange(1, MOST_HARMONICS + 1), periods[:, None]
+    places = np.minimum(np.round(size * orders / column), size // 2).astype(np.intp)
+    return _Combs(periods, places, (np.sign(column - 2 * orders) + 1) / 2)
 
 
 @lru_cache(maxsize=4)
-def _combs(size: int, longest: int) -> tuple[Array, Array]:
-    """For each period from 2, where its harmonics lie and the share of two columns in each."""
-    periods, orders = np.arange(2, longest + 1)[:, None], np.arange(1, MOST_HARMONICS + 1)
-    places = np.minimum(np.round(size * orders / periods), size // 2).astype(np.intp)
-    return places, (np.sign(periods - 2 * orders) + 1) / 2
+def _whole_combs(size: int, longest: int) -> _Combs:
+    return _combs(size, np.arange(2, longest + 1))
+
+
+def _deviances(power: Array, combs: _Combs, n_directions: int) -> Array:
+    """For each comb, twice the log likelihood ratio for a larger variance at its first harmonics.
+
+    Harmonics that hold nothing lower it, so that a week comes before a fortnight.
+    """
+    counts = np.cumsum(combs.shares, axis=1)
+    means = np.maximum(np.cumsum(combs.shares * power[combs.places], axis=1) / counts, 1.0)
+    return 2 * n_directions * (counts * (means - 1 - np.log(means))).max(axis=1)

@@ -1,9 +1,6 @@
 """Stepwise selection of terms: add the best significant one, move each, and drop the needless."""
 
 from dataclasses import dataclass
-from functools import partial
-
-import numpy as np
 
 from ..._input.typing import Array
 from ..design import Design
@@ -17,7 +14,6 @@ from .candidates import (
     STEP,
     Candidate,
     Term,
-    is_settled,
     is_slow,
 )
 from .periods import is_sideband
@@ -33,7 +29,7 @@ MOST_TERMS = 12
 #: Enough for a day, a week and a year.
 _MOST_PERIODS = 3
 #: A term's place and its spectra are fitted in turn, up to so many times.
-_MOST_MOVES = 3
+_MOST_MOVES = 5
 _MOVABLE = STEP, KINK, PERIOD
 #: A term is moved if it reaches this level where it was proposed, as if there had been no search.
 _PROMISING = 0.05
@@ -108,12 +104,9 @@ class Search:
     def _moved(self, found: Candidate, term: Term) -> tuple[Candidate, Term]:
         """With the term where it fits best, and with its harmonics."""
         for _ in range(_MOST_MOVES):
-            before = term
-            for improve in (Candidate.best_size, partial(Candidate.best_place, hints=self.hints)):
-                if (better := improve(found, term)) not in found.terms:
-                    found, term = found.dropping(term).adding(better), better
-            if is_settled(before, term, len(found.scores)):
+            if (better := found.improved(term, self.hints)) in found.terms:
                 break
+            found, term = found.dropping(term).adding(better), better
         return found, term
 
     def _is_distinct(self, term: Term, current: Candidate) -> bool:
@@ -121,7 +114,7 @@ class Search:
         if term.kind != PERIOD:
             return True
         design = current.model.design
-        span = np.ptp(design.timing.positions) + 1
+        span = design.timing.span
         comes_round = term.place * self.least_cycles <= span
         return comes_round and not any(
             is_sideband(1 / term.place, each, span) for each in design.seasons

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from ..._input.typing import Array
 from ..seasons import Season
@@ -20,6 +20,8 @@ _EVENT_DEGREES = 10
 #: The placebos' excess counts twice over, since it may come from a single direction, and is then a
 #: rough estimate of the period's own.
 _PLACEBO_POWER = 2
+#: The standard error of an interquartile range, as a share of it, times the root of the count.
+_SPREAD_ERROR = 1.2
 #: A free period is tried at so many frequencies for each row, and is one more coefficient.
 _FREQUENCIES_PER_ROW = 2
 #: Some mix of several trends looks like any slow term by chance, as in Johansen's tests. In
@@ -94,17 +96,33 @@ def beside_neighbours(test: Test, term: Term, larger: Candidate, hints: tuple[fl
     if term.kind != PERIOD or term.place in hints:
         return test
     season = Season(*term[1:])
-    if is_slow(term, len(larger.scores)):
+    n_times, n_directions = larger.scores.shape
+    if is_slow(term, n_times):
         excess = _excess_of_placebos(season, larger) ** _PLACEBO_POWER
-    else:
-        excess = background(larger.model, season)
-    return test._replace(statistic=test.statistic / excess)
+        return test._replace(statistic=test.statistic / excess)
+    n_distinct = _effective_directions(larger.model.shocks)
+    statistic = test.statistic / background(larger.model, season) * n_distinct / n_directions
+    return test._replace(statistic=statistic, degrees=test.degrees * n_distinct / n_directions)
+
+
+def _effective_directions(shocks: Array) -> int:
+    """The number of independent series whose summed periodogram varies as much as this one.
+
+    Directions that are lags of each other, as along a cohort, share every chance peak.
+    """
+    n_directions = shocks.shape[1]
+    power = (np.abs(fft.rfft(shocks, axis=0)[1:]) ** 2).sum(axis=1) + np.finfo(float).tiny
+    lower, upper = np.log(np.sort(power)[[len(power) // 4, 3 * len(power) // 4]])
+    # Only what is beyond chance counts.
+    spread = (upper - lower) / (1 + _SPREAD_ERROR / np.sqrt(len(power)))
+    counts = np.arange(1, n_directions + 1)
+    expected = np.log(special.gammaincinv(counts, 0.75) / special.gammaincinv(counts, 0.25))
+    return int(counts[np.argmin(np.abs(expected - spread))])
 
 
 def _excess_of_placebos(season: Season, larger: Candidate) -> float:
     """Residuals do not show slow frequencies, so these are fitted as terms."""
-    span = np.ptp(larger.base.timing.positions) + 1
-    neighbours = [Term(PERIOD, *each) for each in placebos(season, span)]
+    neighbours = [Term(PERIOD, *each) for each in placebos(season, larger.base.timing.span)]
     chance = likelihood_ratio_test(neighbours[0], larger.adding(*neighbours), larger, ())[0]
     # Only what is beyond a standard deviation of chance counts.
     return max((chance.statistic - np.sqrt(2 * chance.degrees)) / chance.degrees, 1.0)
