@@ -63,6 +63,8 @@ class Sample:
         self.mean, self.root_weights = mean, root_weights
         #: The names of the rows, if the user has left it open which terms there are.
         self.open_labels: RowLabels | None = None
+        #: Regressors whose estimated effects the curves lost before they came here.
+        self.removed: Array | None = None
         decomposition = decompose(residuals, self.design.basis, floor)
         self.singular_values, self._axes, self._coordinates, self._bases, _ = decomposition
         self.rank = len(self.singular_values)

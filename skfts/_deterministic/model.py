@@ -28,6 +28,8 @@ _MOST_SCORES, _ROWS_PER_SCORE = 12, 8
 _MOST_EVENT_COLUMNS = 60
 #: Scores this much weaker than the whole hold too much rounding error to have a spectrum.
 _WEAKEST = 1e-7
+#: A series is slow if it has this share of its variance in the first sqrt(n_times) cosines.
+_SLOW_SHARE = 0.25
 
 
 def n_modelled(n_times: int) -> int:
@@ -63,6 +65,20 @@ def regressors(design: Design) -> Array:
     return np.hstack([design.slow_columns(), np.arange(design.n_times)[:, None] == events])
 
 
+def cosine_basis(columns: Array) -> Array:
+    """Orthonormal cosine coefficients that span the columns, but for their level."""
+    return _basis(_varying_cosines(columns))
+
+
+def slow_part(columns: Array) -> Array:
+    """The combinations of the columns that are slow enough to be confused with a trend."""
+    basis = cosine_basis(columns)
+    if not basis.size:
+        return columns[:, :0]
+    _, sizes, mixes = np.linalg.svd(basis[: round(np.sqrt(len(columns)))], full_matrices=False)
+    return series_of(basis @ mixes[sizes**2 > _SLOW_SHARE].T)
+
+
 @dataclass(frozen=True)
 class Model:
     """Scores with the terms of a design. The level is always free."""
@@ -80,8 +96,7 @@ class Model:
         """The cosines of a basis of the `regressors`."""
         if self.design.is_plain and self.design.trend != "linear":
             return np.empty((len(self.cosines), 0))
-        varying = self._regressors[:, self._regressors.any(axis=0)]
-        return np.linalg.qr(varying[:, independent_columns(varying)])[0]
+        return _basis(self._regressors)
 
     @cached_property
     def mixes(self) -> Array:
@@ -126,8 +141,15 @@ class Model:
 
     @cached_property
     def _regressors(self) -> Array:
-        """Their cosines, with zeros for any that is constant but for rounding error."""
-        columns = regressors(self.design)
-        cosines = cosines_of(columns - columns[0])
-        is_varying = np.linalg.norm(cosines, axis=0) > _WEAKEST * np.linalg.norm(columns, axis=0)
-        return cosines * is_varying
+        return _varying_cosines(regressors(self.design))
+
+
+def _varying_cosines(columns: Array) -> Array:
+    """With zeros for any column that is constant but for rounding error."""
+    cosines = cosines_of(columns - columns[0])
+    return cosines * (np.linalg.norm(cosines, axis=0) > _WEAKEST * np.linalg.norm(columns, axis=0))
+
+
+def _basis(cosines: Array) -> Array:
+    varying = cosines[:, cosines.any(axis=0)]
+    return np.linalg.qr(varying[:, independent_columns(varying)])[0]

@@ -86,7 +86,7 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
     _check_rows(sample.n_times, dim)
     observed = stochastic_part(sample.scores(sample.rank), sample.design)
     scores = without_seasons(observed, sample.design, find_seasons(observed, sample.design))
-    band = Band.of(scores, sample.trend)
+    band = Band.of(scores, sample.trend, None if sample.design.is_plain else sample.design.basis)
     n_modelled = dim + min(_N_LEADING, sample.rank - dim, (sample.n_times - dim) // 2)
     comparison = comparison_for(sample.n_times, sample.trend)
     split, trend_fits = find_trends(band, comparison, dim, n_modelled, look_further=not or_more)
@@ -96,7 +96,8 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
         [
             (1 - _HELD_OUT_WEIGHT, stationary_power(band, split)),
             (_HELD_OUT_WEIGHT, held_out_power(band, split)),
-        ]
+        ],
+        band.degrees,
     )
     n_left = sample.rank - n_modelled
     rest_model = rest_fit.level if n_left else _WHITE_NOISE

@@ -109,10 +109,7 @@ class Candidates:
         self._of_models = differencing / _spectra(models, centres)
         self._of_roots = differencing / _spectra(_BACKGROUNDS, centres)
         self._of_factors = 1 / spectra_of(factors, centres)
-        plain, with_factors, roots = (
-            -np.log(each) @ sizes for each in (self._of_models, self._of_factors, self._of_roots)
-        )
-        self._log_determinants = np.append(plain, np.add.outer(with_factors, roots))
+        self._logs = [-np.log(each) for each in (self._of_models, self._of_factors, self._of_roots)]
 
     @classmethod
     def for_levels(cls, angles: Array, max_root: float, n_times: int) -> "Candidates":
@@ -133,14 +130,21 @@ class Candidates:
         costs = np.append(0.0, np.full(len(models), _CHANGE_COST))
         return cls([Arma(0.0, 0.0), *models], costs, angles, n_differences=1)
 
-    def fits(self, power: Array) -> Array:
-        """Each model's log likelihood, less its cost, for each column of squared coefficients."""
+    def fits(self, power: Array, degrees: Array) -> Array:
+        """Each model's log likelihood, less its cost, for each column of squared coefficients.
+
+        A frequency counts by the `degrees` of freedom that a regression has left it, which is the
+        restricted likelihood to first order.
+        """
         pooled = np.add.reduceat(power, self._starts)
         without_roots = np.hstack([root[:, None] * pooled for root in self._of_roots])
         with_factors = (self._of_factors @ without_roots).reshape(-1, power.shape[1])
         squares = np.vstack([self._of_models @ pooled, with_factors])
-        deviances = len(power) * np.log(squares + np.finfo(float).tiny)
-        return -(deviances + self._log_determinants[:, None]) / 2 - self._costs[:, None]
+        deviances = degrees.sum() * np.log(squares + np.finfo(float).tiny)
+        counts = np.add.reduceat(degrees, self._starts)
+        plain, of_factors, of_roots = (each @ counts for each in self._logs)
+        log_determinants = np.append(plain, np.add.outer(of_factors, of_roots))
+        return -(deviances + log_determinants[:, None]) / 2 - self._costs[:, None]
 
     def best(self, fits: Array) -> list[Arma]:
         """The model that fits each column best."""

@@ -37,13 +37,15 @@ class ModelComparison:
         self._levels = Candidates.for_levels(angles, largest_root(n_times), n_times)
         self._changes = Candidates.for_changes(angles)
 
-    def fit(self, versions: list[tuple[float, Array]], margin: float = _TREND_MARGIN) -> list[Fit]:
+    def fit(
+        self, versions: list[tuple[float, Array]], degrees: Array, margin: float = _TREND_MARGIN
+    ) -> list[Fit]:
         """A fit for each column of squared cosine coefficients, from weighted versions of them.
 
         A series is integrated unless a stationary model gains the `margin`.
         """
         as_level, as_trend = (
-            np.sum([weight * candidates.fits(power) for weight, power in versions], axis=0)
+            np.sum([weight * candidates.fits(power, degrees) for weight, power in versions], axis=0)
             for candidates in (self._levels, self._changes)
         )
         is_integrated = as_trend.max(axis=0) > as_level.max(axis=0) - margin
@@ -69,7 +71,7 @@ def find_trends(
 
     def with_trends(count: int, margin: float) -> tuple[Split, list[Fit]] | None:
         split = split_band(band, count, n_modelled - count)
-        fits = comparison.fit([(1.0, (band.cosines @ split.weights) ** 2)], margin)
+        fits = comparison.fit([(1.0, (band.cosines @ split.weights) ** 2)], band.degrees, margin)
         return (split, fits) if all(fit.is_integrated for fit in fits) else None
 
     for count in range(dim, 0, -1):

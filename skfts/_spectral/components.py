@@ -31,13 +31,21 @@ class Band(NamedTuple):
     cosines: Array
     angles: Array
     n_times: int
+    #: One less the leverage of each frequency in the regression on the terms.
+    degrees: Array
 
     @classmethod
-    def of(cls, scores: Array, trend: str) -> "Band":
-        """The coefficients at the `band_angles`, scaled to unit size."""
+    def of(cls, scores: Array, trend: str, terms: Array | None = None) -> "Band":
+        """The coefficients at the `band_angles`, scaled to unit size.
+
+        The scores are residuals on the `trend`, or on the orthonormal `terms` if there are more.
+        """
         angles = band_angles(len(scores), trend)
         cosines = fft.dct(scores, axis=0, norm="ortho")[-len(angles) :]
-        return cls(cosines / (np.linalg.norm(cosines) or 1.0), angles, len(scores))
+        degrees = np.ones(len(angles))
+        if terms is not None:
+            degrees -= (fft.dct(terms, axis=0, norm="ortho")[-len(angles) :] ** 2).sum(axis=1)
+        return cls(cosines / (np.linalg.norm(cosines) or 1.0), angles, len(scores), degrees)
 
     @property
     def gains(self) -> Array:
@@ -126,7 +134,9 @@ def held_out_power(band: Band, split: Split) -> Array:
     for fold in range(_N_FOLDS):
         seen = np.arange(len(power)) % _N_FOLDS != fold
         refit = split_band(
-            Band(band.cosines[seen], band.angles[seen], band.n_times), dim, n_leading
+            Band(band.cosines[seen], band.angles[seen], band.n_times, band.degrees[seen]),
+            dim,
+            n_leading,
         )
         power[~seen] = stationary_power(band, refit, seen)[~seen]
     return power

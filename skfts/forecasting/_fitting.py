@@ -19,6 +19,7 @@ from .._input.typing import Array, Table
 from .._input.validation import labelled_like
 from .._input.warnings import ForecastWarning, TrendCountWarning, quiet, warn
 from ..subspace import NonstationarySubspace
+from ..subspace._subspace import fit_residuals
 from ._chain import Chain, Preprocessed
 from ._choice import Choice
 from ._combination.combination import (
@@ -38,7 +39,7 @@ from ._models.error_correction.regressor import ShrunkErrorCorrection
 from ._models.error_correction.shrinkage import estimate_shrinkage
 from ._steps import period_of
 from ._storage import modelled_functions
-from ._terms import design_for
+from ._terms import design_for, slow_regressors
 
 #: Steps that are always cross-validated: a year of months. Each costs time and memory in `fit`.
 _LEAST_HORIZON = 12
@@ -71,7 +72,10 @@ def fit_model(
     split = effects.removed(preprocessed.split, timeline.timing, training.exog)
     split = np.ascontiguousarray(split)  # as a loaded pickle has it, so that both round alike
     curves = split[:, chain.blocks[0]]
-    subspace = _fit_subspace(curves, preprocessed, chain, replace(settings, trend=design.trend))
+    removed = slow_regressors(design, training.exog)
+    subspace = _fit_subspace(
+        curves, removed, preprocessed, chain, replace(settings, trend=design.trend)
+    )
     dynamics = _fit_dynamics(curves, timeline.timing.positions, subspace, settings)
     model = FittedModel.of(timeline, chain, effects, split, dynamics)
     model = replace(model, is_stationary=is_stationary(subspace), is_released=False)
@@ -91,7 +95,7 @@ def _design(curves: Array, chain: Chain, training: Training, settings: Settings)
 
 
 def _fit_subspace(
-    curves: Array, preprocessed: Preprocessed, chain: Chain, settings: Settings
+    curves: Array, removed: Array, preprocessed: Preprocessed, chain: Chain, settings: Settings
 ) -> NonstationarySubspace:
     """The subspace gets the column labels, from which it tells an uneven grid.
 
@@ -103,7 +107,7 @@ def _fit_subspace(
         is_linear = settings.trend == "linear"
         subspace.trend = "linear" if is_linear else split_trend(curves, "auto")[0]
     with quiet() as said:
-        subspace.fit(labelled_like(curves, preprocessed.output))
+        fit_residuals(subspace, labelled_like(curves, preprocessed.output), removed)
     uses_count = settings.models is None or {ERROR_CORRECTION, FULL_CORRECTION} & {
         *settings.models.names
     }

@@ -11,7 +11,8 @@ from .._deterministic.design import SLOW_HARMONICS, Design
 from .._deterministic.detection.candidates import PERIOD
 from .._deterministic.detection.search import Search
 from .._deterministic.effects import Effects
-from .._deterministic.model import leading_scores
+from .._deterministic.model import leading_scores, slow_part
+from .._deterministic.polynomial import TRENDS
 from .._deterministic.resolution import SampleTimes, resolve_terms, stated_design, times_among
 from .._deterministic.seasons import Season, SeasonalFit
 from .._deterministic.specification import Deterministic, Trend, check_trend
@@ -83,6 +84,12 @@ def design_for(
     scores = leading_scores(residuals, np.abs(curves).max())
     found = replace(_SEASONS, hints=when.hints).run(scores, design).model.design
     return replace(found, seasons=_predictive_seasons(found, residuals))
+
+
+def slow_regressors(design: Design, exog: Array | None) -> Array:
+    """Those beyond the polynomial whose estimated effects could add a trend, or hide one."""
+    columns = design.without_events().slow_columns()[:, TRENDS.index(design.trend) :]
+    return slow_part(columns if exog is None else np.hstack([columns, exog - exog[0]]))
 
 
 def refit_early(

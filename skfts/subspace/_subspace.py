@@ -152,7 +152,6 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         """Set parameters. A ``selector__`` parameter makes the default selector if it is None."""
         return super().set_params(**self._fill_defaults(params, selector=UnitRootDimensionSelector))
 
-    @fits
     def fit(self, X: Table, y: None = None) -> "NonstationarySubspace":
         """Estimate the subspace.
 
@@ -169,9 +168,14 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         NonstationarySubspace
             The fitted estimator.
         """
+        return self._fit(X, y)
+
+    @fits
+    def _fit(self, X: Table, y: None, removed: Array | None = None) -> "NonstationarySubspace":
         self._check_parameters()
         values = self._validate_fit(X, min_rows=MIN_ROWS)
         sample = Sample.from_values(X, values, self.trend, self.grid)
+        sample.removed = removed
         selector = self._fit_selector(X, values, sample) if self.n_components == "auto" else None
         dim = int(self.n_components) if selector is None else selector.n_components_
         sample.check_size(dim, "n_components")
@@ -432,3 +436,11 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         if self.method == "harris" and dim:
             check_harris_rank(sample)
         return *estimate_axes(sample, dim, self.method, self.kernel, bandwidth), bandwidth
+
+
+def fit_residuals(subspace: NonstationarySubspace, X: Table, removed: Array) -> None:
+    """Fit on curves less the estimated effects of these regressors, which the count allows for."""
+    if removed.size:
+        subspace._fit(X, None, removed)
+    else:
+        subspace.fit(X)

@@ -12,7 +12,7 @@ import numpy as np
 from ..._core.sample import Sample
 from ..._deterministic.design import Design
 from ..._deterministic.detection.seasonal import find_seasons, without_seasons
-from ..._deterministic.model import Model
+from ..._deterministic.model import cosine_basis, regressors
 from ..._deterministic.outliers import without_outliers
 from ..._deterministic.seasons import Season
 from ..._input.typing import Array
@@ -61,28 +61,34 @@ def sample_posterior(sample: Sample, max_dim: int | None = None) -> Posterior:
     """The posterior from the curves. Only a `max_dim` above the usual ceiling changes it."""
     last = min(max(_LAST_CEILING, max_dim or 0), sample.capacity)
     n_scores = max(_LEAST_SCORES, _ceiling(sample.n_times, last) + _SPARE_SCORES)
-    return scores_posterior(sample.kept_scores(min(n_scores, sample.rank)), sample.terms, last)
+    scores = sample.kept_scores(min(n_scores, sample.rank))
+    return scores_posterior(scores, sample.terms, last, sample.removed)
 
 
-def scores_posterior(scores: Array, terms: Design, last: int) -> Posterior:
+def scores_posterior(
+    scores: Array, terms: Design, last: int, removed: Array | None = None
+) -> Posterior:
     """The posterior from the leading principal scores of residuals, for up to `last` trends."""
     scores = without_outliers(scores[:, : len(scores) // 2], terms.trend)
     seasons = find_seasons(scores, terms)
-    return clean_posterior(without_seasons(scores, terms, seasons), terms, last)._replace(
-        seasons=seasons
-    )
+    scores = without_seasons(scores, terms, seasons)
+    return clean_posterior(scores, terms, last, removed)._replace(seasons=seasons)
 
 
-def clean_posterior(scores: Array, terms: Design, last: int) -> Posterior:
+def clean_posterior(
+    scores: Array, terms: Design, last: int, removed: Array | None = None
+) -> Posterior:
     """The same for scores that have no outliers and no unstated seasons.
 
-    The sizes of terms beyond a polynomial are integrated out, so that their fit neither takes a
-    trend with it nor leaves one behind.
+    The sizes of terms beyond a polynomial, and of the effects of `removed` regressors, are
+    integrated out, so that their fit neither takes a trend with it nor leaves one behind.
     """
     n_times = len(scores)
-    case, known = (
-        (terms.trend, None) if terms.is_plain else ("constant", Model(scores, terms).columns)
-    )
+    case, known = terms.trend, None
+    if removed is not None:
+        case, known = "constant", cosine_basis(np.hstack([regressors(terms), removed]))
+    elif not terms.is_plain:
+        case, known = "constant", cosine_basis(regressors(terms))
     ceiling = _ceiling(n_times, last)
     # One more direction is weighed, so that the last count too must explain a stationary one.
     cosines, columns, shares, depths = persistent_directions(scores, case, ceiling + 1, known)
