@@ -1,6 +1,7 @@
 """Counts and tests beside drifts, breaks, seasons and events: ``python benchmarks/terms.py``.
 
-``--sizes`` gives the size of the tests with stated terms instead, and ``--cost`` the times.
+``--sizes`` gives the size of the tests with stated terms instead, ``--periods`` the share of
+periods that are found, and ``--cost`` the times.
 Neither the noise nor the terms are those that the constants were chosen on.
 """
 
@@ -178,6 +179,33 @@ def sizes_table(options):
     yield ["mean with terms", *cells(np.mean(table[1:], axis=0))]
 
 
+def period_shares(noise, n_times, n_draws):
+    """Whether a whole, a fractional and a slow period with 1 to 6 harmonics is found, and alone."""
+    rng, rows = np.random.default_rng([n_times, *noise.__name__.encode()]), []
+
+    def is_found(period, n_trends):
+        orders = [k for k in range(1, rng.integers(2, 8)) if k < period / 2]
+
+        def season(t, shape):
+            angles = [2 * np.pi * k * t / period + rng.uniform(0, 2 * np.pi) for k in orders]
+            return sum(3 * np.cos(each) * shape() / k for k, each in enumerate(angles, 1)), None
+
+        found = skfts.detect_deterministic(draw(noise, season, n_times, n_trends, rng)[0]).periods
+        return len(found) == 1 and abs(n_times / found[0] - n_times / period) < 0.1
+
+    for count in np.resize(COUNTS, n_draws):
+        periods = rng.integers(3, 15), rng.uniform(3, 15), n_times / rng.uniform(2, 5)
+        rows.append([is_found(period, count) for period in periods])
+    return np.mean(rows, axis=0)
+
+
+def print_periods(options):
+    for n_times in ROWS:
+        jobs = (delayed(period_shares)(noise, n_times, options.replications) for noise in NOISES)
+        whole, fractional, slow = np.mean(Parallel(options.n_jobs)(jobs), axis=0)
+        print(f"{n_times} rows: whole {whole:.0%}, fractional {fractional:.0%}, slow {slow:.0%}")
+
+
 def print_costs(n_rounds=15):
     """Each call over a fit with ``trend="constant"``, in turns and on one thread."""
     rng = np.random.default_rng(0)
@@ -208,11 +236,14 @@ def main():
     parser.add_argument("--replications", type=int, default=48)
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--sizes", action="store_true")
+    parser.add_argument("--periods", action="store_true")
     parser.add_argument("--cost", action="store_true")
     options = parser.parse_args()
     if options.cost:
         with threadpool_limits(1):
             print_costs()
+    elif options.periods:
+        print_periods(options)
     elif options.sizes:
         write(options.output / "terms_sizes.csv", sizes_table(options))
     else:

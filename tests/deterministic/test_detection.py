@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import signal
+from scipy import optimize, signal
 
 import skfts
 from skfts import Deterministic, TrendCountWarning, detect_deterministic
@@ -160,3 +160,49 @@ def test_the_leading_scores_are_the_left_singular_vectors(shape, decay, rng):
     scores = leading_scores(X)
     expected = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)[0][:, :12]
     assert np.allclose(np.abs(scores.T @ expected), np.eye(expected.shape[1]), atol=1e-6)
+
+
+def with_harmonics(rng, n_times, period, n_harmonics, size):
+    angles = 2 * np.pi * np.outer(np.arange(n_times), np.arange(1, n_harmonics + 1)) / period
+    waves = np.hstack([np.cos(angles), np.sin(angles)])
+    return plain(rng, n_times) + waves @ rng.normal(0, size, (2 * n_harmonics, 10))
+
+
+@pytest.mark.parametrize("size", [1, 100])
+@pytest.mark.parametrize(("period", "n_harmonics"), [(7, 3), (12, 5), (11.5, 4), (45.41, 8)])
+def test_a_period_is_found_and_not_its_multiple(rng, period, n_harmonics, size):
+    for _ in range(3):
+        (found,) = detect_deterministic(with_harmonics(rng, 500, period, n_harmonics, size)).periods
+        assert found == pytest.approx(period, rel=0 if period % 1 == 0 else 1e-3 / size)
+
+
+def test_a_period_is_as_precise_as_nonlinear_least_squares(rng):
+    rows, errors = np.arange(300), []
+
+    def squares(period, X):
+        angles = 2 * np.pi * np.outer(rows, [1, 2, 3]) / period
+        return np.linalg.lstsq(np.c_[rows**0, np.cos(angles), np.sin(angles)], X, None)[1].sum()
+
+    for _ in range(20):
+        angles = 2 * np.pi * np.outer(rows, [1, 2, 3]) / 17.3
+        X = np.cos(angles) @ rng.standard_normal((3, 6)) + rng.standard_normal((300, 6))
+        best = optimize.minimize_scalar(squares, bounds=(17.2, 17.4), args=(X,)).x
+        errors.append(np.array([*detect_deterministic(X).periods, best]) - 17.3)
+    ours, theirs = np.sqrt(np.mean(np.square(errors), axis=0))
+    assert ours < 1.5 * theirs
+
+
+def test_cohorts_seldom_have_a_fast_period(rng):
+    def draw():
+        births = rng.standard_normal(230)
+        return np.array([births[year : year + 30][::-1] for year in range(200)])
+
+    found = [detect_deterministic(draw()).periods for _ in range(20)]
+    assert np.mean([min(each, default=np.inf) < 25 for each in found]) <= 0.25
+
+
+def test_daily_load_has_a_week_and_a_year(reference):
+    load = pd.read_csv(reference / "panel/load_ontario_daily.csv", index_col=0).to_numpy()
+    assert skfts.SubspaceForecaster().fit(load).trend_.periods == pytest.approx(
+        [7, 365.25], abs=0.4
+    )

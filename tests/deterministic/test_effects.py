@@ -11,6 +11,7 @@ from sklearn.linear_model import Ridge
 
 import skfts
 from skfts import Deterministic, Detrender, NonstationarySubspace, SubspaceForecaster
+from tests.literal import autoregressions
 
 ROWS = np.arange(260)[:, None]
 TERMS = Deterministic("linear", [50], [120], [80, (197, 199)], [7, 30.44])
@@ -93,6 +94,26 @@ def test_a_step_regressor_adds_no_trend(rng):
     fits = [SubspaceForecaster().fit(X, exog=1.0 * (ROWS[:200] >= 120)) for X in samples]
     counts = np.array([fit.subspace_.n_components_ for fit in fits])
     assert np.mean(counts == 1) >= 0.85
+
+
+@pytest.mark.filterwarnings("ignore::skfts.TrendCountWarning")
+@pytest.mark.parametrize("n_trends", [0, 1])
+def test_the_forecaster_counts_as_if_its_regressors_were_stated_terms(rng, n_trends):
+    terms, steps = Deterministic(steps=[50, 100, 160]), 1.0 * (ROWS[:200] >= [50, 100, 160])
+    roots, counts = np.append(np.ones(n_trends), rng.uniform(0.3, 0.8, 8)), []
+    for _ in range(8):
+        factors = np.hstack([autoregressions(rng, 200, roots), 5 * steps])
+        X = factors @ rng.standard_normal((factors.shape[1], 30)) + rng.normal(0, 0.1, (200, 30))
+        fits = (
+            SubspaceForecaster().fit(X, exog=steps),
+            SubspaceForecaster(trend=terms).fit(X),
+            SubspaceForecaster(Detrender(terms)).fit(X),
+        )
+        stated = skfts.UnitRootDimensionSelector(trend=terms).fit(X)
+        for fit in fits:
+            assert_allclose(fit.subspace_.selector_.probabilities_, stated.probabilities_, atol=0.1)
+        counts.append([fit.subspace_.n_components_ for fit in fits])
+    assert np.mean(np.equal(counts, n_trends)) >= 0.85
 
 
 def test_a_year_of_weeks_is_found_and_is_not_52_weeks(rng):

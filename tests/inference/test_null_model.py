@@ -13,7 +13,7 @@ from skfts._core.sample import Sample
 from skfts._deterministic.design import Design
 from skfts._deterministic.detection.seasonal import find_seasons
 from skfts._resampling.null_model import fit_null_model
-from skfts._spectral.arma import Arma
+from skfts._spectral.arma import Arma, Candidates
 from skfts._spectral.components import Band, split_band, stationary_power
 from skfts._spectral.factors import factors_for, spectra_of
 from tests.literal import autoregressions
@@ -147,3 +147,15 @@ def test_a_long_sample_needs_no_matrix_of_rows_by_rows(rng):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * 5000**2 / 4
+
+
+def test_a_fit_beside_slow_terms_keeps_the_persistence_that_they_take(rng):
+    design = Design(Design.plain(100, "none").timing, "linear", (25, 50, 75))
+    band = Band.of(design.remove(autoregressions(rng, 100, [0.6] * 400)), "linear", design.basis)
+    candidates = Candidates.for_levels(band.angles, 0.9, 100)
+    allowed, ignored = (
+        np.mean([each.root for each in candidates.best(candidates.fits(band.cosines**2, degrees))])
+        for degrees in (band.degrees, np.ones(98))
+    )
+    assert band.degrees.sum() == pytest.approx(100 - design.n_terms, abs=0.05)
+    assert abs(allowed - 0.6) < abs(ignored - 0.6) - 0.02

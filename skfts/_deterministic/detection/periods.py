@@ -10,7 +10,6 @@ from scipy import fft
 from ..._input.typing import Array
 from ..harmonics import best_season
 from ..model import Model
-from ..noise import cosines_of
 from ..seasons import MOST_HARMONICS, Season
 
 #: The periodogram is so much finer than Fourier's frequencies, and misses at most 5% of a peak.
@@ -26,10 +25,6 @@ ROUNDING_COST = 9.0
 _SLOW = 2.0
 #: Sidebands lie within this share of the distance between harmonics.
 _SIDEBAND = 0.1
-#: The background of a harmonic is the mean square of so many cosines on either side.
-_NEIGHBOURS = 8
-#: A placebo has so many cycles more or fewer in the sample.
-_PLACEBO_CYCLES = 1.5
 
 
 def likely_seasons(
@@ -67,29 +62,6 @@ def is_sideband(frequencies: Array | float, season: Season, span: float) -> Arra
     distances = np.abs(frequencies - orders / season.period)
     is_fitted = orders <= season.n_harmonics
     return (distances < 1 / span) | (is_fitted & (distances * season.period < _SIDEBAND))
-
-
-def background(model: Model, season: Season) -> float:
-    """By what factor the residuals exceed their spectra near the harmonics of one of the seasons.
-
-    The directions count by how much of the season they hold.
-    """
-    timing, fit = model.design.timing, model.fit
-    squares = fit.residuals**2 * fit.precisions
-    centres = 2 * timing.span / season.period * np.arange(1, season.n_harmonics + 1)
-    near = np.unique(np.round(centres)[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1) - 1)
-    near = near[(near >= 0) & (near < len(squares))].astype(np.intp)
-    factors = squares[near].sum(axis=0) / max(len(near) - season.n_columns, 1)
-    pattern = (cosines_of(model.scores) - model.cosines) @ model.mixes
-    held = (pattern[near] ** 2 * fit.precisions[near]).sum(axis=0) + np.finfo(float).tiny
-    return float(held.sum() / (held / np.maximum(factors, 1.0)).sum())
-
-
-def placebos(season: Season, span: float) -> list[Season]:
-    """Like seasons at the nearest frequencies on either side that are free of this one."""
-    cycles = span / season.period + np.array([-_PLACEBO_CYCLES, _PLACEBO_CYCLES])
-    periods = span / np.maximum(cycles, _PLACEBO_CYCLES / 2)
-    return [Season(float(period)) for period in periods]
 
 
 def _peak(power: Array, shortest: float, longest: float) -> list[float]:

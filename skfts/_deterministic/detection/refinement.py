@@ -8,7 +8,8 @@ from ..._input.typing import Array
 from ..model import Model
 from ..noise import beside_columns, cosines_of
 from ..seasons import Season
-from .periods import ROUNDING_COST, background
+from .neighbours import background
+from .periods import ROUNDING_COST
 
 #: A step goes no further than so many cycles in the sample, within which a peak is concave.
 _LONGEST_STEP = 0.5
@@ -24,7 +25,8 @@ def refined_period(season: Season, model: Model, hints: tuple[float, ...]) -> fl
         return season.period
     span, fit = model.design.timing.span, model.fit
     slopes = beside_columns(_derivatives(season, model), model.columns, fit.precisions)
-    information = np.vdot(slopes * fit.precisions, slopes) + np.finfo(float).tiny
+    # The period is known to about a cycle beforehand.
+    information = 1 + np.vdot(slopes * fit.precisions, slopes)
     step = np.vdot(slopes * fit.precisions, fit.residuals) / information
     cycles = span / season.period + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
     cycles = float(np.clip(cycles, 1, span / 2 - 0.5))

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
 from ..._input.typing import Array
 from ..seasons import Season
 from .candidates import DRIFT, EVENT, KINK, PERIOD, STEP, Candidate, Term, is_slow
-from .periods import background, placebos
+from .neighbours import background, effective_directions, placebos
 
 #: The spread of a scan is judged by this quantile, over the median.
 _UPPER = 0.95
@@ -20,8 +20,6 @@ _EVENT_DEGREES = 10
 #: The placebos' excess counts twice over, since it may come from a single direction, and is then a
 #: rough estimate of the period's own.
 _PLACEBO_POWER = 2
-#: The standard error of an interquartile range, as a share of it, times the root of the count.
-_SPREAD_ERROR = 1.2
 #: A free period is tried at so many frequencies for each row, and is one more coefficient.
 _FREQUENCIES_PER_ROW = 2
 #: Some mix of several trends looks like any slow term by chance, as in Johansen's tests. In
@@ -100,24 +98,9 @@ def beside_neighbours(test: Test, term: Term, larger: Candidate, hints: tuple[fl
     if is_slow(term, n_times):
         excess = _excess_of_placebos(season, larger) ** _PLACEBO_POWER
         return test._replace(statistic=test.statistic / excess)
-    n_distinct = _effective_directions(larger.model.shocks)
+    n_distinct = effective_directions(larger.model.shocks)
     statistic = test.statistic / background(larger.model, season) * n_distinct / n_directions
     return test._replace(statistic=statistic, degrees=test.degrees * n_distinct / n_directions)
-
-
-def _effective_directions(shocks: Array) -> int:
-    """The number of independent series whose summed periodogram varies as much as this one.
-
-    Directions that are lags of each other, as along a cohort, share every chance peak.
-    """
-    n_directions = shocks.shape[1]
-    power = (np.abs(fft.rfft(shocks, axis=0)[1:]) ** 2).sum(axis=1) + np.finfo(float).tiny
-    lower, upper = np.log(np.sort(power)[[len(power) // 4, 3 * len(power) // 4]])
-    # Only what is beyond chance counts.
-    spread = (upper - lower) / (1 + _SPREAD_ERROR / np.sqrt(len(power)))
-    counts = np.arange(1, n_directions + 1)
-    expected = np.log(special.gammaincinv(counts, 0.75) / special.gammaincinv(counts, 0.25))
-    return int(counts[np.argmin(np.abs(expected - spread))])
 
 
 def _excess_of_placebos(season: Season, larger: Candidate) -> float:
