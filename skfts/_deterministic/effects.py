@@ -30,8 +30,11 @@ class Pattern(NamedTuple):
 
     def at(self, timing: TimePositions) -> Array:
         """The pattern in these rows."""
-        slow = self.season.harmonics(timing, SLOW_HARMONICS) @ self.slow_curves
-        return self.season.columns(timing) @ self.curves + slow
+        columns, n_slow = self.season.columns(timing), len(self.slow_curves)
+        if self.season.is_sparse:
+            slow = self.season.harmonics(timing, SLOW_HARMONICS)
+            return columns @ self.curves + slow @ self.slow_curves
+        return columns @ np.vstack([self.curves[:n_slow] + self.slow_curves, self.curves[n_slow:]])
 
 
 @record("dated effects")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -55,11 +54,14 @@ class Season(NamedTuple):
 
     def harmonics(self, timing: TimePositions, count: int) -> Array:
         """The cosine and the sine of each of the first harmonics. At half the period, no sine."""
-        powers = np.empty((min(count, self.n_harmonics), len(timing.positions)), np.complex128)
-        powers[0] = np.exp(2j * np.pi / self.period * (self.steps(timing) % self.period))
-        for lower, power in pairwise(powers):
-            np.multiply(lower, powers[0], out=power)
-        return powers.T.copy().view(np.float64)[:, : self.n_columns]
+        powers = np.empty((len(timing.positions), min(count, self.n_harmonics)), np.complex128)
+        powers[:, 0] = np.exp(2j * np.pi / self.period * (self.steps(timing) % self.period))
+        known = 1
+        while known < powers.shape[1]:  # each pass doubles them
+            later = powers[:, known : 2 * known]
+            np.multiply(powers[:, : later.shape[1]], powers[:, known - 1, None], out=later)
+            known *= 2
+        return powers.view(np.float64)[:, : self.n_columns]
 
     def columns(self, timing: TimePositions) -> Array | sparse.csr_array:
         """All the harmonics, or a sparse dummy for each season."""

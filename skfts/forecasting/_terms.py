@@ -125,9 +125,12 @@ def _predictive_seasons(design: Design, curves: Array) -> tuple[Season, ...]:
     kept: tuple[Season, ...] = ()
     for season in design.seasons:
         n_early = len(curves) - max(round(season.period), round(_HELD_OUT * len(curves)))
-        smooth = Season(season.period, min(season.n_harmonics, SLOW_HARMONICS))
-        choices = dict.fromkeys([kept, (*kept, smooth), (*kept, season)])
-        kept = min(choices, key=partial(_held_out_loss, curves, design.timing, max(n_early, 1)))
+        loss = partial(_held_out_loss, curves, design.timing, max(n_early, 1))
+        without = loss(kept)
+        for form in season, Season(season.period, min(season.n_harmonics, SLOW_HARMONICS)):
+            if loss((*kept, form)) < without:
+                kept = (*kept, form)
+                break
     return kept
 
 

@@ -15,6 +15,8 @@ from .periods import ROUNDING_COST
 _LONGEST_STEP = 0.5
 #: A step of fewer standard errors than this is not worth another fit.
 _SETTLED = 1.5
+#: Without a calendar, a year of days or of weeks is as likely as a whole period.
+_YEARS = 365.25, 52.18
 #: A period is written to this share of its standard error.
 _RESOLUTION = 0.5
 
@@ -32,7 +34,8 @@ def refined_period(season: Season, model: Model, hints: tuple[float, ...]) -> fl
     cycles = float(np.clip(cycles, 1, span / 2 - 0.5))
     error = math.sqrt(background(model, season) / information)
 
-    nearest = min((*hints, round(span / cycles)), key=lambda period: abs(span / period - cycles))
+    usual = (*(hints or _YEARS), round(span / cycles))
+    nearest = min(usual, key=lambda period: abs(span / period - cycles))
     if (span / nearest - cycles) ** 2 <= _rounding_cost(span / nearest**2, error) * error**2:
         return nearest
     period = season.period if abs(step) <= _SETTLED * error else span / cycles
