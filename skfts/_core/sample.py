@@ -79,10 +79,15 @@ class Sample:
         return cls.from_values(X, check_curves(X, allow_1d=True, min_rows=MIN_ROWS), trend, grid)
 
     @classmethod
-    def from_values(cls, X: Table, values: Array, trend: Trend, grid: Table) -> "Sample":
-        """As `from_curves`, for `values` that `check_curves` made of `X`."""
+    def from_values(
+        cls, X: Table, values: Array, trend: Trend, grid: Table, every_row: bool = False
+    ) -> "Sample":
+        """As `from_curves`, for `values` that `check_curves` made of `X`.
+
+        Events at either end tell nothing, and are left out unless `every_row` is needed.
+        """
         times = check_order(X)
-        sample = cls(*_deferred_residuals(X, values, trend, grid))
+        sample = cls(*_deferred_residuals(X, values, trend, grid, every_row))
         if sample.rank == 0:
             raise constant_data_error(sample.design.name)
         if trend == "auto":
@@ -187,7 +192,7 @@ def weighted_residuals(
 
 
 def _deferred_residuals(
-    X: Table, values: Array, trend: Trend, grid: Table
+    X: Table, values: Array, trend: Trend, grid: Table, every_row: bool = False
 ) -> tuple[Residuals, Design, float, Array, Array]:
     """As `weighted_residuals`, but those of a polynomial are not formed yet."""
     n_times, n_points = values.shape
@@ -196,7 +201,9 @@ def _deferred_residuals(
         weighted = values * root_weights
         design = resolve_terms(trend, weighted, SampleTimes.of(X, values))
         if not design.is_plain:
-            residuals, floor = _without_terms(weighted, design)
+            rows = slice(0, n_times) if every_row else design.inner_rows
+            design = design.within(rows)
+            residuals, floor = _without_terms(weighted[rows], design)
             return residuals, design, floor, values.mean(axis=0), root_weights
         trend = design.name
     if polynomial_of(trend) == "none" and not np.ptp(values, axis=0).any():

@@ -50,6 +50,8 @@ class Design:
     seasons: tuple[Season, ...] = ()
     #: The same terms as the user would write them, if they came as more than a polynomial's name.
     stated: Deterministic | None = None
+    #: The row of the user's table at which the design starts.
+    first_row: int = 0
 
     @classmethod
     def plain(cls, n_times: int, trend: str) -> "Design":
@@ -156,6 +158,28 @@ class Design:
         """The same terms on the later rows."""
         steps, kinks, events = map(_earlier, (self.steps, self.kinks, self.events))
         return Design(self.timing[1:], self.trend, steps, kinks, events, self.seasons)
+
+    @property
+    def inner_rows(self) -> slice:
+        """From the first row that is no event to the last."""
+        return slice(int(self.usual_rows[0]), int(self.usual_rows[-1]) + 1)
+
+    def within(self, rows: slice) -> "Design":
+        """The same terms on these consecutive rows."""
+        steps, kinks, events = (
+            tuple(row - rows.start for row in each if rows.start <= row < rows.stop)
+            for each in (self.steps, self.kinks, self.events)
+        )
+        return Design(
+            self.timing[rows],
+            self.trend,
+            steps,
+            kinks,
+            events,
+            self.seasons,
+            self.stated,
+            rows.start,
+        )
 
     def differenced(self, order: int = 1) -> "Design":
         """The terms of the changes: a kink becomes a step, and a step an event."""

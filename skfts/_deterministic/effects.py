@@ -78,13 +78,15 @@ class Effects:
     exog_level: Array | None = None
 
     @classmethod
-    def fit(cls, values: Array, design: Design, exog: Array | None = None) -> "Effects":
-        """By generalised least squares. A drift is allowed for, but kept only if it is a term."""
+    def fit(
+        cls, values: Array, design: Design, exog: Array | None = None, may_drift: bool = True
+    ) -> "Effects":
+        """By generalised least squares. A drift is kept only if it is a term."""
         if design.is_plain and design.trend != "linear" and exog is None:
             return cls()
         values, timing, events = values - values[0], design.timing, list(design.events)
         # Beside a kink that was stated without a drift, the slope before it is zero.
-        has_line = design.trend == "linear" or not design.kinks
+        has_line = design.trend == "linear" or (may_drift and not design.kinks)
         terms = replace(design, trend="linear" if has_line else "constant")
         outside = np.empty((len(values), 0)) if exog is None else exog - exog.mean(axis=0)
         columns = np.hstack([regressors(terms), _prepared(outside, design)])
@@ -174,8 +176,11 @@ class Effects:
 
 
 def without_events(values: Array, design: Design) -> Array:
-    """The curves, with each event where the other rows and the terms would have it."""
-    mended, dated = values.copy(), Effects.fit(values, design).dated
+    """The curves, with each event where the other rows and the terms would have it.
+
+    No drift is added to the terms, since the error in its slope would pass for a trend.
+    """
+    mended, dated = values.copy(), Effects.fit(values, design, may_drift=False).dated
     if dated is not None:
         mended[list(design.events)] -= dated.by_kind()["events"]
     return mended

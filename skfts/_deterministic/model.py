@@ -1,7 +1,9 @@
 """A few leading scores, with terms, under the noise model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, islice
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from .._input.typing import Array
 from .._linalg.basics import EIGENVALUE_ERROR, EPS, leading_eigenpairs
 from .._linalg.principal import decompose
 from .._linalg.residuals import Residuals
-from .design import SLOW_HARMONICS, Design
+from .design import SLOW_HARMONICS, Design, runs_of
 from .noise import (
     Fit,
     cosines_of,
@@ -24,7 +26,7 @@ from .seasons import Season
 #: The model has up to so many principal scores, and one for so many rows. A term that shows in none
 #: of them is too small to matter.
 _MOST_SCORES, _ROWS_PER_SCORE = 12, 8
-#: Up to so many events are columns of the regression. More stay between their neighbours.
+#: Events have up to so many columns, the longest first. The others stay between their neighbours.
 _MOST_EVENT_COLUMNS = 60
 #: Scores this much weaker than the whole hold too much rounding error to have a spectrum.
 _WEAKEST = 1e-7
@@ -60,9 +62,20 @@ def _scores_by_gram(centred: Array, count: int, floor: float) -> Array | None:
 
 
 def regressors(design: Design) -> Array:
-    """The slow columns, and a dummy for each event."""
-    events = design.events if len(design.events) <= _MOST_EVENT_COLUMNS else ()
-    return np.hstack([design.slow_columns(), np.arange(design.n_times)[:, None] == events])
+    """The slow columns, and then those that let the events lie off the path."""
+    rows = np.arange(design.n_times)
+    if len(design.events) <= _MOST_EVENT_COLUMNS:
+        return np.hstack([design.slow_columns(), rows[:, None] == design.events])
+    runs = sorted(runs_of(design.events), key=lambda run: run[0] - run[1])
+    hats = chain.from_iterable(_hats(rows, *run) for run in runs)
+    return np.column_stack([design.slow_columns(), *islice(hats, _MOST_EVENT_COLUMNS)])
+
+
+def _hats(rows: Array, first: int, last: int) -> Iterator[Array]:
+    """Linear splines on a run of rows, with the most knots where its neighbours tell the most."""
+    offsets = 2 ** np.arange(((last - first) // 2 + 1).bit_length()) - 1
+    knots = np.unique([first - 1, *(first + offsets), *(last - offsets), last + 1])
+    return (np.interp(rows, knots, heights) for heights in np.eye(len(knots))[1:-1])
 
 
 def cosine_basis(columns: Array) -> Array:

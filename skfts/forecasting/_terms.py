@@ -15,7 +15,7 @@ from .._deterministic.model import leading_scores, slow_part
 from .._deterministic.polynomial import TRENDS
 from .._deterministic.resolution import SampleTimes, resolve_terms, stated_design, times_among
 from .._deterministic.seasons import Season, SeasonalFit
-from .._deterministic.specification import Deterministic, Trend, check_trend
+from .._deterministic.specification import Deterministic, Trend, check_trend, polynomial_of
 from .._input.typing import Array
 from .._input.warnings import ForecastWarning, quiet, warn
 from .._time.lookup import RowLabels
@@ -74,6 +74,9 @@ def design_for(
             ForecastWarning,
         )
     design = _with_removed_breaks(design, when, preprocessor)
+    if _removes_line(preprocessor) and slow_regressors(design, exog).size:
+        # The Detrender's line has taken a part of these effects, so it is fitted again beside them.
+        design = replace(design, trend="linear")
     removed = _removed_seasons(preprocessor)
     if removed and exog is not None:
         # The curves have lost these seasons, but a regressor's own would come back with its effect.
@@ -189,6 +192,11 @@ def _with_removed_breaks(design: Design, when: SampleTimes, preprocessor: Any) -
                 design, trend=trend, steps=rows["steps"], kinks=rows["kinks"], events=rows["events"]
             )
     return design
+
+
+def _removes_line(preprocessor: Any) -> bool:
+    detrenders = (step for step in steps_of(preprocessor) if isinstance(step, Detrender))
+    return any(polynomial_of(step.trend_) == "linear" for step in detrenders)
 
 
 def _removed_seasons(preprocessor: Any) -> tuple[Season, ...]:

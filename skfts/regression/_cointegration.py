@@ -60,7 +60,7 @@ def cointegration_test(
     series = read_target(y, X, len(values)).reshape(len(values), -1)
     if series.shape[1] > 1:
         raise ValueError(f"y must be one series; got {series.shape[1]}. Test each in turn.")
-    sample = Sample.from_values(X, values, trend, grid)
+    sample = Sample.from_values(X, values, trend, grid, every_row=True)
     sample.check_size(dim, "dim", limit=min(sample.rank, sample.n_times - 2 - sample.terms.n_terms))
     result = residual_test(sample, series[:, 0], dim)
     if result is None:

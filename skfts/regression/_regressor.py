@@ -122,7 +122,9 @@ class TrendRegressor(RegressorMixin, CurveEstimator):
                 InferenceWarning,
             )
         with quiet():  # the subspace has said what there is to say
-            sample = Sample.from_values(X, values, self.subspace_.trend_, self.subspace_.grid)
+            sample = Sample.from_values(
+                X, values, self.subspace_.trend_, self.subspace_.grid, every_row=True
+            )
         scores = self._scores(values)
         # Without a level among the terms, the scores count from the zero curve.
         origin = self._scores(np.zeros_like(values[:1])) * (sample.trend == "none")

@@ -41,6 +41,7 @@ def slope_left_in(values: Array, trend: Trend, sample: Sample) -> Array | None:
     design = sample.design
     if trend == "auto" or not (design.trend == "linear" or design.kinks):
         return None
+    values = values[design.first_row :][: design.n_times]
     if design.is_plain:
         slope = linear_slope(values)
     else:

@@ -18,6 +18,8 @@ _PADDING = 4
 _LONGEST_COMB = 366
 #: The highest peak may be any harmonic up to this one.
 _HIGHEST_PEAK = 8
+#: A spike that comes twice has an autocorrelation of a half, less what noise takes.
+_RECURRING = 0.4
 #: A whole or a calendar period is preferred unless twice the log likelihood falls by more. With one
 #: degree of freedom, a true one is then given up about once in 400 times.
 ROUNDING_COST = 9.0
@@ -30,7 +32,7 @@ _SIDEBAND = 0.1
 def likely_seasons(
     model: Model, hints: tuple[float, ...], least_cycles: float
 ) -> Iterator[tuple[Season, float]]:
-    """The calendar's periods and the one whose harmonics stand out most, with their statistics."""
+    """The calendar's periods, and the best comb's or else a spike's, with their statistics."""
     shocks, timing = model.shocks, model.design.timing
     longest = timing.span / least_cycles
     power = _periodogram(_on_whole_steps(shocks, timing.positions))
@@ -38,7 +40,8 @@ def likely_seasons(
     for known in model.design.seasons:
         power[is_sideband(frequencies, known, timing.span)] = 2 * shocks.shape[1]
     best = _best_comb(power / (2 * shocks.shape[1]), shocks.shape, longest)
-    for period in dict.fromkeys(each for each in (*hints, best) if 2 <= each <= longest):
+    periods = *hints, best or _period_of_spikes(model)
+    for period in dict.fromkeys(each for each in periods if 2 <= each <= longest):
         season, ratio = best_season(shocks, Season(period, 0), timing)
         if season.n_harmonics:
             yield season, ratio
@@ -75,6 +78,20 @@ def _peak(power: Array, shortest: float, longest: float) -> list[float]:
     before, top, after = power[peak - 1 : peak + 2].tolist()
     shift = (after - before) / (4 * top - 2 * before - 2 * after) if before < top > after else 0.0
     return [size / max(peak + shift, first)]
+
+
+def _period_of_spikes(model: Model) -> int:
+    """The lag at which the shocks along some principal score abruptly come back; or 0.
+
+    A spike has a flat spectrum, so that a few of them make no peak in a periodogram.
+    """
+    along = model.shocks[1:].T @ np.diff(model.scores, axis=0)
+    series = _on_whole_steps(model.shocks @ along, model.design.timing.positions).T
+    size = 2 * fft.next_fast_len(series.shape[1], real=True)
+    covariances = fft.irfft(np.abs(fft.rfft(series, size)) ** 2)[:, : series.shape[1] // 2 + 1]
+    correlations = covariances / (covariances[:, :1] + np.finfo(float).tiny)
+    rises = (correlations[:, 2:] - np.maximum(correlations[:, 1:-1], 0)).max(axis=0)
+    return 2 + int(rises.argmax()) if rises.max() > _RECURRING else 0
 
 
 def _on_whole_steps(shocks: Array, positions: Array) -> Array:
@@ -135,8 +152,10 @@ def _whole_combs(size: int, longest: int) -> _Combs:
 def _deviances(power: Array, combs: _Combs, n_directions: int) -> Array:
     """For each comb, twice the log likelihood ratio for a larger variance at its first harmonics.
 
-    Harmonics that hold nothing lower it, so that a week comes before a fortnight.
+    Their amplitudes are averaged, so that empty ones count much against a comb. A week then comes
+    before a fortnight, and two periods before their common multiple.
     """
     counts = np.cumsum(combs.shares, axis=1)
-    means = np.maximum(np.cumsum(combs.shares * power[combs.places], axis=1) / counts, 1.0)
+    amplitudes = np.cumsum(combs.shares * np.sqrt(power)[combs.places], axis=1) / counts
+    means = np.maximum(amplitudes**2, 1.0)
     return 2 * n_directions * (counts * (means - 1 - np.log(means))).max(axis=1)
