@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,15 @@ _REMOVAL_ERROR = 4 * EPS
 _ROUGH_SHARE = 1e-6
 
 
+class Removed(NamedTuple):
+    """What the curves lost before they came here."""
+
+    #: The effects of these columns were estimated, and so have left their errors behind.
+    regressors: Array | None = None
+    #: Whether a search has taken out all the seasons that it found.
+    seasons: bool = False
+
+
 class Sample:
     """Residual curves in orthonormal coordinates.
 
@@ -63,8 +73,7 @@ class Sample:
         self.mean, self.root_weights = mean, root_weights
         #: The names of the rows, if the user has left it open which terms there are.
         self.open_labels: RowLabels | None = None
-        #: Regressors whose estimated effects the curves lost before they came here.
-        self.removed: Array | None = None
+        self.removed = Removed()
         decomposition = decompose(residuals, self.design.basis, floor)
         self.singular_values, self._axes, self._coordinates, self._bases, _ = decomposition
         self.rank = len(self.singular_values)

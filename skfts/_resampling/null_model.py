@@ -140,8 +140,8 @@ def _check_rows(n_times: int, dim: int) -> None:
     if n_times < needed:
         raise ValueError(
             f"The bootstrap fits a model, which needs {MIN_ROWS} rows and two for each trend: "
-            f"{needed} here, but there are {n_times} after any differencing. Use more rows, fewer "
-            "trends, or n_resamples=None."
+            f"{needed} here, but there are {n_times} after any differencing or events at the ends. "
+            "Use more rows, fewer trends, or n_resamples=None."
         )
 
 

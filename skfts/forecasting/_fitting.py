@@ -9,6 +9,7 @@ from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import get_tags
 
 from .._core.pipeline import steps_of
+from .._core.sample import Removed
 from .._deterministic.design import Design
 from .._deterministic.effects import Effects
 from .._deterministic.polynomial import TRENDS, split_trend
@@ -67,12 +68,15 @@ def fit_model(
     """Preprocess, take out the effects, split the space, fit the dynamics, and combine models."""
     timeline, chain = training.timeline, Chain(settings.preprocessor)
     preprocessed = chain.fit(training.table, timeline)
-    design = _design(preprocessed.split[:, chain.blocks[0]], chain, training, settings)
+    design, has_all_seasons = _design(
+        preprocessed.split[:, chain.blocks[0]], chain, training, settings
+    )
     effects = Effects.fit(preprocessed.split, design, training.exog)
     split = effects.removed(preprocessed.split, timeline.timing, training.exog)
     split = np.ascontiguousarray(split)  # as a loaded pickle has it, so that both round alike
     curves = split[:, chain.blocks[0]]
-    removed = slow_regressors(design, training.exog)
+    slow = slow_regressors(design, training.exog)
+    removed = Removed(slow if slow.size else None, has_all_seasons)
     subspace = _fit_subspace(
         curves, removed, preprocessed, chain, replace(settings, trend=design.trend)
     )
@@ -87,7 +91,9 @@ def fit_model(
     return model, subspace, replace(design.stated or Deterministic(design.trend), periods=periods)
 
 
-def _design(curves: Array, chain: Chain, training: Training, settings: Settings) -> Design:
+def _design(
+    curves: Array, chain: Chain, training: Training, settings: Settings
+) -> tuple[Design, bool]:
     """With the user's own regressor, no seasons are added unasked."""
     when = SampleTimes.on(training.timeline, training.table)
     search = settings.regressor is None
@@ -95,7 +101,7 @@ def _design(curves: Array, chain: Chain, training: Training, settings: Settings)
 
 
 def _fit_subspace(
-    curves: Array, removed: Array, preprocessed: Preprocessed, chain: Chain, settings: Settings
+    curves: Array, removed: Removed, preprocessed: Preprocessed, chain: Chain, settings: Settings
 ) -> NonstationarySubspace:
     """The subspace gets the column labels, from which it tells an uneven grid.
 

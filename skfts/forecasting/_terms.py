@@ -58,8 +58,11 @@ def design_for(
     exog: Array | None,
     preprocessor: Any,
     search: bool,
-) -> Design:
-    """The stated or detected terms, with the seasons that a `search` finds if none are stated."""
+) -> tuple[Design, bool]:
+    """The stated or detected terms, with the seasons that a `search` finds if none are stated.
+
+    The second value says whether there was a search, and all that it found is among the terms.
+    """
     design = Design(when.timing, "linear" if trend == "linear" else "constant")
     if exog is not None:
         outside = Effects.fit(curves, Design(when.timing, "constant"), exog)
@@ -80,13 +83,14 @@ def design_for(
     removed = _removed_seasons(preprocessor)
     if removed and exog is not None:
         # The curves have lost these seasons, but a regressor's own would come back with its effect.
-        return replace(design, seasons=(*design.seasons, *removed))
+        return replace(design, seasons=(*design.seasons, *removed)), False
     if removed or design.seasons or not search:
-        return design
+        return design, False
     residuals = design.remove(curves - curves[0])
     scores = leading_scores(residuals, np.abs(curves).max())
     found = replace(_SEASONS, hints=when.hints).run(scores, design).model.design
-    return replace(found, seasons=_predictive_seasons(found, residuals))
+    kept = _predictive_seasons(found, residuals)
+    return replace(found, seasons=kept), len(kept) == len(found.seasons)
 
 
 def slow_regressors(design: Design, exog: Array | None) -> Array:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from .._core.limit import limit_case
 from .._core.long_run import (
     andrews_bandwidths,
     check_positive,
@@ -140,7 +141,7 @@ def ckp_result(
         1 / (largest * sample.n_times**2),
         bootstrap.run(sample, dim, resampled, dim)
         if bootstrap
-        else ckp_law(dim, sample.design.case),
+        else ckp_law(dim, limit_case(sample.terms)),
         "lower",
         (count_trends(dim), f"fewer than {count_trends(dim)}"),
         {"dim": dim, "kernel": kernel, "bandwidth": width, "trend": sample.design.name},

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from .._core.fpca import estimate_correction, fpca_bandwidth, modified_fpca, modified_scores
+from .._core.limit import limit_case
 from .._core.long_run import andrews_bandwidths, inverse_root, two_sided_sum
 from .._core.sample import Sample
 from .._deterministic.design import Design
@@ -137,7 +138,7 @@ def fpca_results(
             statistics[ell - dim - 1],
             bootstrap.run(sample, dim, resampled, ell if fixed else None)
             if bootstrap
-            else fpca_law(dim, ell - dim, sample.design.case),
+            else fpca_law(dim, ell - dim, limit_case(sample.terms)),
             "upper",
             (count_trends(dim), f"at least {count_trends(dim + 1)}"),
             {

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from .._core.limit import limit_case
 from .._core.long_run import (
     andrews_bandwidths,
     check_positive,
@@ -132,7 +133,7 @@ def kpss_test(
         weights = np.ones(count)
     law: Law | Resamples
     if bootstrap is None:
-        law = quadratic_form_law(weights, design.case)
+        law = quadratic_form_law(weights, limit_case(design))
     else:
         resampled = partial(
             _resampled,

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
+from .._core.limit import limit_case
 from .._core.long_run import andrews_bandwidth, andrews_bandwidths, two_sided_sum
 from .._core.sample import Sample
 from .._deterministic.design import Design
@@ -179,7 +180,7 @@ def long_run_variance_ratio_test(
         _long_run_ratio(_long_run_scores(sample, ell), dim, order, sample.design),
         bootstrap.run(sample, dim, resampled, ell)
         if bootstrap
-        else long_run_variance_ratio_law(dim, order, sample.design.case),
+        else long_run_variance_ratio_law(dim, order, limit_case(sample.terms)),
         "upper",
         (count_trends(dim), f"fewer than {count_trends(dim)}"),
         {"dim": dim, "ell": ell, "orders": (order, 0), "trend": sample.design.name},
@@ -199,7 +200,7 @@ def inverse_ratio_results(
             _inverse_ratio(scores[:, :ell], dim),
             bootstrap.run(sample, dim, resampled, ell)
             if bootstrap
-            else inverse_variance_ratio_law(dim, ell - dim, sample.design.case),
+            else inverse_variance_ratio_law(dim, ell - dim, limit_case(sample.terms)),
             "upper",
             (count_trends(dim), f"at least {count_trends(dim + 1)}"),
             {"dim": dim, "ell": ell, "trend": sample.design.name},

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from .._core.limit import limit_case
 from .._core.sample import Sample
 from .._deterministic.specification import Trend
 from .._input.parameters import check_integer, check_option
@@ -117,7 +118,7 @@ def variance_ratio_results(
             ((sample.n_times / values) ** 2).sum(),
             bootstrap.run(sample, dim, resampled, ell)
             if bootstrap
-            else variance_ratio_law(dim, sample.design.case),
+            else variance_ratio_law(dim, limit_case(sample.terms)),
             "upper",
             (count_trends(dim), f"fewer than {count_trends(dim)}"),
             {"dim": dim, "ell": ell, "projection": projection, "trend": sample.design.name},

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._core.limit import limit_case
 from .._core.sample import MIN_ROWS, Sample, rounding_level
 from .._deterministic.specification import Trend
 from .._input.parameters import check_integer
@@ -83,7 +84,7 @@ def residual_test(sample: Sample, series: Array, dim: int) -> HypothesisTestResu
     return make_result(
         "Residual variance ratio test",
         sample.n_times**2 / np.sum(np.cumsum(residuals / size) ** 2),
-        residual_ratio_law(dim, sample.design.case),
+        residual_ratio_law(dim, limit_case(sample.terms)),
         "upper",
         (f"y is not cointegrated with the {trends}", f"y is cointegrated with the {trends}"),
         {"dim": dim, "trend": sample.design.name},

@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits, numbered_names
 from .._core.fpca import METHODS, check_harris_rank, estimate_axes, fpca_bandwidth
-from .._core.sample import MIN_ROWS, Sample
+from .._core.sample import MIN_ROWS, Removed, Sample
 from .._deterministic.specification import Trend, check_trend, goes_beyond_polynomial, polynomial_of
 from .._input.parameters import check_integer, check_option, warn_unused
 from .._input.typing import Array, Bandwidth, Table
@@ -168,10 +168,10 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         NonstationarySubspace
             The fitted estimator.
         """
-        return self._fit(X, y)
+        return self._fit(X, y, Removed())
 
     @fits
-    def _fit(self, X: Table, y: None, removed: Array | None = None) -> "NonstationarySubspace":
+    def _fit(self, X: Table, y: None, removed: Removed) -> "NonstationarySubspace":
         self._check_parameters()
         values = self._validate_fit(X, min_rows=MIN_ROWS)
         sample = Sample.from_values(X, values, self.trend, self.grid)
@@ -438,9 +438,9 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
         return *estimate_axes(sample, dim, self.method, self.kernel, bandwidth), bandwidth
 
 
-def fit_residuals(subspace: NonstationarySubspace, X: Table, removed: Array) -> None:
-    """Fit on curves less the estimated effects of these regressors, which the count allows for."""
-    if removed.size:
+def fit_residuals(subspace: NonstationarySubspace, X: Table, removed: Removed) -> None:
+    """Fit with a count that allows for what was `removed`, unless a subclass has its own fit."""
+    if type(subspace).fit is NonstationarySubspace.fit:
         subspace._fit(X, None, removed)
     else:
         subspace.fit(X)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._core.sample import Removed
 from .._deterministic.design import Design
 from .._input.grid import check_grid
 from .._input.typing import Array, Table
@@ -79,7 +80,9 @@ def half_lives(scores: Array) -> Array:
 
 def is_integrated(scores: Array, trend: str) -> bool:
     """Whether the adaptive rule, on these scores alone, rules out that they have no trend."""
-    posterior = scores_posterior(scores, Design.plain(len(scores), trend), scores.shape[1])
+    posterior = scores_posterior(
+        scores, Design.plain(len(scores), trend), scores.shape[1], Removed()
+    )
     probabilities = np.exp(posterior.log_probabilities)
     return plausible_counts(probabilities)[0] > 0
 

@@ -206,3 +206,18 @@ def test_daily_load_has_a_week_and_a_year(reference):
     assert skfts.SubspaceForecaster().fit(load).trend_.periods == pytest.approx(
         [7, 365.25], abs=0.4
     )
+
+
+@pytest.mark.parametrize(("n_times", "period"), [(48, 12), (208, 52)])
+def test_four_large_spikes_are_a_season(rng, n_times, period):
+    for _ in range(5):
+        X = plain(rng, n_times) + np.outer(np.arange(n_times) % period == 3, rng.normal(0, 20, 10))
+        assert detect_deterministic(X) == Deterministic(periods=[period])
+        stated = skfts.Detrender(Deterministic(periods=[period])).fit(X)
+        assert stated.harmonics_ == {period: period // 2}
+
+
+@pytest.mark.parametrize("periods", [(11, 13), (20, 27)])
+def test_two_periods_are_not_their_common_multiple(rng, periods):
+    X = sum(with_harmonics(rng, 400, period, 1, 10) for period in periods)
+    assert detect_deterministic(X).periods == periods

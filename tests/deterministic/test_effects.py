@@ -2,6 +2,7 @@
 
 import pickle
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -182,3 +183,59 @@ def test_what_the_forecaster_cannot_know_of_an_event_is_said(rng):
     fitted.forecast(X=X[50:100])
     with pytest.warns(skfts.ForecastWarning, match=r"\(1997, 2003\) falls in rows that came after"):
         fitted.forecast(X=X[100:103])
+
+
+@pytest.mark.filterwarnings("ignore::skfts.TrendCountWarning")
+def test_a_detrenders_line_is_fitted_again_beside_a_step(rng):
+    step, counts = 1.0 * (ROWS[:126] >= 60), []
+    for _ in range(6):
+        X = rng.normal(size=(126, 1)).cumsum(axis=0) + rng.normal(size=(126, 8))
+        X = (X + step * rng.normal(0, 30, 8))[:120]
+        twice = SubspaceForecaster(Detrender()).fit(X, exog=step[:120])
+        once = SubspaceForecaster(trend="linear").fit(X, exog=step[:120])
+        assert_allclose(twice.exog_coef_, once.exog_coef_, atol=1e-6)
+        assert_allclose(*(each.forecast(6, exog=step[120:]) for each in (twice, once)), atol=0.05)
+        counts.append(twice.subspace_.n_components_)
+    assert counts.count(1) >= 5
+
+
+def test_a_subclass_of_the_subspace_keeps_its_own_fit(rng):
+    class Marked(NonstationarySubspace):
+        def fit(self, X, y=None):
+            super().fit(X, y)
+            self.is_marked_ = True
+            return self
+
+    X = rng.standard_normal((100, 4)).cumsum(axis=0)
+    fitted = SubspaceForecaster(subspace=Marked(4)).fit(X, exog=1.0 * (ROWS[:100] >= 50))
+    assert fitted.subspace_.is_marked_
+
+
+@pytest.mark.parametrize("trend", ["constant", "linear"])
+def test_events_at_the_ends_are_as_if_their_rows_were_dropped(rng, trend):
+    X = rng.normal(size=(100, 1)).cumsum(axis=0) + rng.normal(size=(100, 6))
+    whole = Deterministic(trend, steps=[40], events=[(0, 9), 60, (80, 99)])
+    inner = Deterministic(trend, steps=[30], events=[50])
+    for test in (
+        skfts.kpss_test,
+        partial(skfts.fpca_test, dim=1),
+        partial(skfts.integration_test, order=1),
+    ):
+        results = test(X, trend=whole, n_resamples=39), test(X[10:80], trend=inner, n_resamples=39)
+        assert_allclose(*([each.statistic, each.pvalue] for each in results))
+    fits = NonstationarySubspace(1, trend=whole).fit(X), NonstationarySubspace(1, trend=inner)
+    assert_allclose(fits[0].components_, fits[1].fit(X[10:80]).components_, atol=1e-8)
+
+
+@pytest.mark.parametrize(("last", "n_resamples"), [(100, None), (150, 39)])
+def test_a_long_event_in_white_noise_is_no_trend(rng, last, n_resamples):
+    test = partial(
+        skfts.kpss_test, trend=Deterministic(events=[(70, last)]), n_resamples=n_resamples
+    )
+    assert np.mean([test(X).rejects() for X in rng.normal(size=(40, 200, 8))]) <= 0.125
+
+
+@pytest.mark.parametrize("test", [skfts.kpss_test, partial(skfts.integration_test, order=0)])
+def test_the_limit_law_warns_of_a_very_long_event(rng, test):
+    with pytest.warns(skfts.InferenceWarning, match="81 of 200 rows"):
+        test(rng.normal(size=(200, 4)), trend=Deterministic(events=[(70, 150)]))

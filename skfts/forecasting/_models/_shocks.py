@@ -28,4 +28,4 @@ def one_off_shocks(changes: Array, origins: Array) -> tuple[Array, Array]:
     ages = origins[:, None] - shocks
     caps = usual[origins, None] * np.where(ages < _UNSETTLED, 1.0, _ONE_OFF)
     kept = np.minimum(caps / sizes[shocks], 1.0) ** 2
-    return shocks, (1 - kept) * (ages >= 0) * (usual[origins, None] > 0)
+    return shocks, (1 - kept) * (ages >= 0) * (origins[:, None] >= _RANK)

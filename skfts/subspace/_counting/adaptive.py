@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.sample import Sample
+from ..._core.sample import Removed, Sample
 from ..._deterministic.design import Design
 from ..._deterministic.detection.seasonal import find_seasons, without_seasons
 from ..._deterministic.model import cosine_basis, regressors
@@ -65,14 +65,12 @@ def sample_posterior(sample: Sample, max_dim: int | None = None) -> Posterior:
     return scores_posterior(scores, sample.terms, last, sample.removed)
 
 
-def scores_posterior(
-    scores: Array, terms: Design, last: int, removed: Array | None = None
-) -> Posterior:
+def scores_posterior(scores: Array, terms: Design, last: int, removed: Removed) -> Posterior:
     """The posterior from the leading principal scores of residuals, for up to `last` trends."""
     scores = without_outliers(scores[:, : len(scores) // 2], terms.trend)
-    seasons = find_seasons(scores, terms)
+    seasons = () if removed.seasons else find_seasons(scores, terms)
     scores = without_seasons(scores, terms, seasons)
-    return clean_posterior(scores, terms, last, removed)._replace(seasons=seasons)
+    return clean_posterior(scores, terms, last, removed.regressors)._replace(seasons=seasons)
 
 
 def clean_posterior(
