@@ -96,7 +96,7 @@ def main():
         writer.writerow(
             ["data", "skfts", "with detect", "Lee-Carter", "VECM", "90% coverage", "interval score"]
         )
-        for folder, title in (("panel", "**panel**"), ("more", "**five more, not tuned on**")):
+        for folder, title in (("panel", "**panel**"), ("more", "**five more**")):
             tables = []
             for name, samples in real_sets(folder):
                 tables.append(evaluate(samples, options.n_jobs))

@@ -22,6 +22,7 @@ _MIX_COST = 4.0
 _MOST_SHARE = 0.5
 #: Harmonics are not quite orthogonal, so together they may seem to leave less than this share.
 _LEAST_LEFT = 0.01
+#: Added to the diagonal, since curves without noise may leave a direction no shocks.
 _RIDGE = 1e-12
 
 
