@@ -120,6 +120,11 @@ class Design:
         waves = [season.harmonics(self.timing, SLOW_HARMONICS) for season in self.seasons]
         return np.hstack([self.prepare(self.breaks()), *map(self._filled, waves)])
 
+    @property
+    def n_slow_columns(self) -> list[int]:
+        """How many of the `slow_columns` each season has."""
+        return [min(season.n_columns, 2 * SLOW_HARMONICS) for season in self.seasons]
+
     @cached_property
     def basis(self) -> Array:
         """Orthonormal columns that span the `slow_columns`."""

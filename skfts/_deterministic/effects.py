@@ -196,6 +196,5 @@ def _patterns(values: Array, design: Design, slow_curves: Array) -> tuple[Patter
     """`slow_curves` starts with those of each season's first harmonics."""
     if not design.seasons:
         return ()
-    sizes = [min(season.n_columns, 2 * SLOW_HARMONICS) for season in design.seasons]
-    slow = np.split(slow_curves, np.cumsum(sizes))
+    slow = np.split(slow_curves, np.cumsum(design.n_slow_columns))
     return tuple(map(Pattern, design.seasons, design.seasonal_fit.coefficients(values), slow))

@@ -11,7 +11,7 @@ from .._input.typing import Array
 from .._linalg.basics import EIGENVALUE_ERROR, EPS, leading_eigenpairs
 from .._linalg.principal import decompose
 from .._linalg.residuals import Residuals
-from .design import SLOW_HARMONICS, Design, runs_of
+from .design import Design, runs_of
 from .noise import (
     Fit,
     cosines_of,
@@ -145,7 +145,7 @@ class Model:
         """For each column of one of the dense seasons, its coefficient in each direction."""
         place = self.design.seasons.index(season)
         curves = self.design.seasonal_fit.coefficients(self.scores)[place] @ self.mixes
-        sizes = [min(each.n_columns, 2 * SLOW_HARMONICS) for each in self.design.seasons]
+        sizes = self.design.n_slow_columns
         first = self.design.breaks().shape[1] + sum(sizes[:place])
         in_basis = self.columns.T @ self._regressors
         further = np.linalg.lstsq(in_basis, self.fit.coefficients, rcond=None)[0]

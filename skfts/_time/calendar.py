@@ -22,7 +22,7 @@ from .weeks import WEEKS, follows_the_year, iso_clock
 
 #: Holidays may leave a working day on its own, so rows may open with this many gaps.
 _OPENING_GAPS = 2
-_DAYS_IN_A_YEAR = 365.25
+DAYS_IN_A_YEAR = 365.25
 #: The mean step of weekly rows is seven days to within this, even if holidays move a few.
 _WEEK_SLACK = 0.1
 
@@ -99,7 +99,7 @@ class Calendar:
         if kind == "period[M]" or kind.startswith("period[Q"):
             periods = [(12 if kind == "period[M]" else 4) / self.step]
         elif self._first_day is not None:
-            periods = [WEEKS, round(_DAYS_IN_A_YEAR / 7, 2)]
+            periods = [WEEKS, round(DAYS_IN_A_YEAR / 7, 2)]
         elif kind not in ("date", "period[D]") or not self.positions[-1]:
             periods = []
         elif self.spacing[0] == "M":
@@ -108,7 +108,7 @@ class Calendar:
             periods = [self.cycle]
         else:
             per_day = self.positions[-1] / (np.diff(self.ends.values)[0] / DAY)
-            periods = [round(per_day * days, 2) for days in (1, 7, _DAYS_IN_A_YEAR)]
+            periods = [round(per_day * days, 2) for days in (1, 7, DAYS_IN_A_YEAR)]
         return tuple(float(period) for period in periods if period >= 2)
 
     def suited_to(self, values: Array) -> "Calendar":

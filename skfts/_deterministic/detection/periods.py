@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from ..._input.typing import Array
+from ..._time.positions import TimePositions
 from ..harmonics import best_season
 from ..model import Model
 from ..seasons import MOST_HARMONICS, Season
@@ -47,10 +48,10 @@ def likely_seasons(
             yield season, ratio
 
 
-def slow_season(scores: Array, positions: Array, least_cycles: float) -> Iterator[Season]:
+def slow_season(scores: Array, timing: TimePositions, least_cycles: float) -> Iterator[Season]:
     """The slow period that orthonormal `scores` follow most closely, if there is room for one."""
-    power = _periodogram(_on_whole_steps(scores, positions))
-    longest = (np.ptp(positions) + 1) / least_cycles
+    power = _periodogram(_on_whole_steps(scores, timing.positions))
+    longest = timing.span / least_cycles
     return map(Season, _peak(power, slow_period(len(scores)), longest))
 
 

@@ -50,6 +50,6 @@ def in_levels(
         columns = np.hstack([line, np.maximum(at - at[int(kink.place)], 0)])
         yield kink, correlations.likelihood_ratio(columns)
     if PERIOD in kinds:
-        slow = slow_season(correlations.scores, timing.positions, least_cycles)
+        slow = slow_season(correlations.scores, timing, least_cycles)
         for season in (*slow, *(Season(each) for each in hints if each >= slow_period(len(at)))):
             yield Term(PERIOD, *season), correlations.of_harmonic(season.harmonics(timing, 1))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._input.typing import Array
+from ..._time.calendar import DAYS_IN_A_YEAR
 from ..model import Model
 from ..noise import beside_columns, cosines_of
 from ..seasons import Season
@@ -16,7 +17,7 @@ _LONGEST_STEP = 0.5
 #: A step of fewer standard errors than this is not worth another fit.
 _SETTLED = 1.5
 #: Without a calendar, a year of days or of weeks is as likely as a whole period.
-_YEARS = 365.25, 52.18
+_YEARS = DAYS_IN_A_YEAR, round(DAYS_IN_A_YEAR / 7, 2)
 #: A period is written to this share of its standard error.
 _RESOLUTION = 0.5
 

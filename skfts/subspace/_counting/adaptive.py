@@ -83,10 +83,9 @@ def clean_posterior(
     """
     n_times = len(scores)
     case, known = terms.trend, None
-    if removed is not None:
-        case, known = "constant", cosine_basis(np.hstack([regressors(terms), removed]))
-    elif not terms.is_plain:
-        case, known = "constant", cosine_basis(regressors(terms))
+    if removed is not None or not terms.is_plain:
+        fitted = regressors(terms) if removed is None else np.hstack([regressors(terms), removed])
+        case, known = "constant", cosine_basis(fitted)
     ceiling = _ceiling(n_times, last)
     # One more direction is weighed, so that the last count too must explain a stationary one.
     cosines, columns, shares, depths = persistent_directions(scores, case, ceiling + 1, known)
