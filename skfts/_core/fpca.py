@@ -11,7 +11,7 @@ import numpy as np
 
 from .._input.typing import Array, Bandwidth
 from .._input.warnings import InferenceWarning, warn
-from .._linalg.basics import graded_eigh, triangular_factor
+from .._linalg.basics import graded_eigh, thin_svd, triangular_factor
 from .long_run import filter_past, lag_weights, resolve_bandwidth, seo_bandwidth
 from .sample import Sample
 
@@ -162,5 +162,5 @@ def harris_pca(sample: Sample, correction: Correction) -> tuple[Array, Array]:
     modified = scores - innovations @ loadings
     modified[:, :dim] -= n_rows * mixed @ (inverse @ (inverse.T @ gamma.T))
     factor = triangular_factor(sample.design.without_first_row.project_off(modified))
-    _, values, directions = np.linalg.svd(factor)
+    _, values, directions = thin_svd(factor)
     return values**2 / n_rows, directions

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._input.typing import Array
+from .._linalg.basics import thin_svd
 from .._time.positions import ROUNDING, TimePositions
 from .polynomial import TRENDS, trend_basis
 from .seasons import Season, SeasonalFit
@@ -219,7 +220,7 @@ def break_columns(positions: Array, trend: str, steps: Array, kinks: Array) -> A
 def orthonormal_columns(columns: Array) -> Array:
     """A basis of the span of columns that may be collinear."""
     lengths = np.linalg.norm(columns, axis=0)
-    axes, sizes, _ = np.linalg.svd(columns / np.where(lengths > 0, lengths, 1), full_matrices=False)
+    axes, sizes, _ = thin_svd(columns / np.where(lengths > 0, lengths, 1))
     return axes[:, sizes > _COLLINEAR]
 
 

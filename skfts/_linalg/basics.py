@@ -34,11 +34,22 @@ def is_small(shape: tuple[int, ...]) -> bool:
     return max(shape) * min(shape) ** 2 <= _SMALL
 
 
+def thin_svd(matrix: Array) -> tuple[Array, Array, Array]:
+    """Left vectors as columns, singular values, and right vectors as rows.
+
+    Now and then divide and conquer does not converge, and the slower QR iteration takes over.
+    """
+    try:
+        return np.linalg.svd(matrix, full_matrices=False)
+    except np.linalg.LinAlgError:
+        return linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+
+
 def right_svd(rows: Array) -> tuple[Array, Array]:
     """Singular values, and the right singular vectors as rows."""
     if len(rows) > _TALL * rows.shape[1]:
         rows = triangular_factor(rows)
-    return np.linalg.svd(rows, full_matrices=False)[1:]
+    return thin_svd(rows)[1:]
 
 
 def leading_eigenpairs(gram: Array, most: int) -> tuple[Array, Array]:

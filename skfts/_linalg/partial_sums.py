@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._input.typing import Array
-from .basics import right_svd, triangular_factor
+from .basics import right_svd, thin_svd, triangular_factor
 from .principal import Decomposition
 
 #: An iteration for k vectors carries 2 k and this many more. Eigenvalues of partial sums mostly
@@ -62,7 +62,7 @@ def _iterate(rows: Array, count: int, n_carried: int) -> tuple[Array, Array] | N
     pulled = np.random.default_rng(0).uniform(-1, 1, (n_carried, len(rows))) @ rows
     for _ in range(_MOST_STEPS):
         basis = np.linalg.qr(pulled.T)[0]
-        left, values, rotation = np.linalg.svd(rows @ basis, full_matrices=False)
+        left, values, rotation = thin_svd(rows @ basis)
         pulled = left.T @ rows
         outside = pulled[:count] - pulled[:count] @ basis @ basis.T
         if (np.linalg.norm(outside, axis=1) <= _CONVERGED * values[:count]).all():

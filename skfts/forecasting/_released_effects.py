@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.typing import Array
+from .._linalg.basics import thin_svd
 from .._stored import record
 from .._time.positions import TimePositions
 
@@ -35,7 +36,7 @@ class DummyEffects:
         lengths = np.linalg.norm(changes, axis=0)
         lengths[lengths == 0] = 1
         changes -= changes.mean(axis=0)  # leaves the drift to the models
-        left, values, right = np.linalg.svd(changes / lengths, full_matrices=False)
+        left, values, right = thin_svd(changes / lengths)
         kept = values > _COLLINEAR
         slopes = right[kept].T / values[kept] @ (left[:, kept].T @ np.diff(curves, axis=0))
         return cls(period, slopes / lengths[:, None], design.mean(axis=0))

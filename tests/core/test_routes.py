@@ -138,3 +138,14 @@ def test_the_filter_is_a_convolution(n_times, n_lags, n_columns, rng):
     series, weights = rng.standard_normal((n_times, n_columns)), rng.random(n_lags)
     expected = signal.lfilter(weights, 1, series, axis=0)
     assert_allclose(filter_past(series, weights), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("shape", [(60, 40), (40, 60)])
+def test_an_svd_that_does_not_converge_is_done_another_way(monkeypatch, shape):
+    def diverge(*args, **kwargs):
+        raise np.linalg.LinAlgError("SVD did not converge")
+
+    X = draw(*shape)
+    usual = NonstationarySubspace(3).fit(X)
+    monkeypatch.setattr(np.linalg, "svd", diverge)
+    assert_allclose(NonstationarySubspace(3).fit(X).components_, usual.components_, atol=1e-8)

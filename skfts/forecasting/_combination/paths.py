@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._input.typing import Array
+from ..._linalg.basics import thin_svd
 from .._models import moving_average
 from .rolling import Errors
 
@@ -120,7 +121,7 @@ def _handed_over(blend: Array, rows: Array, n_kept: int) -> Array:
     gram += _RIDGE * (gram.trace() or 1.0) / n_kept * np.eye(n_kept)
     shares = np.linalg.solve(gram, kept @ lost.T).T
     merged = blend[:, :n_kept] + blend[:, n_kept:] @ shares
-    _, sizes, axes = np.linalg.svd(shares, full_matrices=False)
+    _, sizes, axes = thin_svd(shares)
     return merged - (merged @ axes.T * (1 - (1 + sizes**2) ** -0.5)) @ axes
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._input.typing import Array
+from ..._linalg.basics import thin_svd
 
 _UNSEEN = 1e-9
 
@@ -18,10 +19,10 @@ class PatternFit:
         #: The penalty at which fit and roughness weigh about the same.
         self.balance = float((design**2).sum() / (roughness**2).sum()) if roughness.any() else 1.0
         stacked = np.vstack([design, np.sqrt(self.balance) * roughness])
-        left, sizes, right = np.linalg.svd(stacked, full_matrices=False)
+        left, sizes, right = thin_svd(stacked)
         kept = sizes > 1e-13 * sizes[0]
         left, sizes, right = left[:, kept], sizes[kept], right[kept]
-        self._analysis, self._seen, turn = np.linalg.svd(left[: len(design)], full_matrices=False)
+        self._analysis, self._seen, turn = thin_svd(left[: len(design)])
         self._rough = ((left[len(design) :] @ turn.T) ** 2).sum(axis=0) / self.balance
         self._synthesis = (turn / sizes) @ right
         self.is_determined = int((self._seen > _UNSEEN).sum()) == design.shape[1]

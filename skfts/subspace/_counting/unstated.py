@@ -14,6 +14,7 @@ from ..._deterministic.model import n_modelled
 from ..._deterministic.resolution import as_stated
 from ..._deterministic.specification import Deterministic
 from ..._input.typing import Array
+from ..._linalg.basics import thin_svd
 from ...inference._result import count_trends
 from .adaptive import Posterior, clean_posterior
 from .plausible import plausible_counts
@@ -80,7 +81,7 @@ def _without(terms: Design, sample: Sample) -> Sample:
 
 def _beside(terms: Design, posterior: Posterior, floor: float) -> Array:
     """The probabilities of the counts, from the principal scores of what the terms leave."""
-    axes, sizes, _ = np.linalg.svd(terms.remove(posterior.scores), full_matrices=False)
+    axes, sizes, _ = thin_svd(terms.remove(posterior.scores))
     if sizes[0] <= floor:
         return np.ones(1)
     last = len(posterior.log_probabilities) - 1
