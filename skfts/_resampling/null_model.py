@@ -98,6 +98,7 @@ def fit_null_model(sample: Sample, dim: int, or_more: bool = False) -> NullModel
             (_HELD_OUT_WEIGHT, held_out_power(band, split)),
         ],
         band.degrees,
+        comparison.margin_beside(band.degrees),
     )
     n_left = sample.rank - n_modelled
     rest_model = rest_fit.level if n_left else _WHITE_NOISE

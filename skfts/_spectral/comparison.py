@@ -36,10 +36,17 @@ class ModelComparison:
     def __init__(self, angles: Array, n_times: int) -> None:
         self._levels = Candidates.for_levels(angles, largest_root(n_times), n_times)
         self._changes = Candidates.for_changes(angles)
+        self._information = _divergences(angles, largest_root(n_times))
 
-    def fit(
-        self, versions: list[tuple[float, Array]], degrees: Array, margin: float = _TREND_MARGIN
-    ) -> list[Fit]:
+    def margin_beside(self, degrees: Array) -> float:
+        """The margin for one series, times the share of the information that the terms leave.
+
+        Slow terms take the frequencies at which a stationary series gains on a trend. With the
+        whole margin, it would then pass for one far more often than without terms.
+        """
+        return _TREND_MARGIN * float(np.average(degrees, weights=self._information))
+
+    def fit(self, versions: list[tuple[float, Array]], degrees: Array, margin: float) -> list[Fit]:
         """A fit for each column of squared cosine coefficients, from weighted versions of them.
 
         A series is integrated unless a stationary model gains the `margin`.
@@ -52,6 +59,13 @@ class ModelComparison:
         return list(
             map(Fit, self._levels.best(as_level), self._changes.best(as_trend), is_integrated)
         )
+
+
+def _divergences(angles: Array, root: float) -> Array:
+    """At each angle, twice the Kullback-Leibler divergence of a random walk from an AR(1)."""
+    gains = 2 - 2 * np.cos(angles)
+    ratios = root * gains / ((1 - root) ** 2 + root * gains)
+    return ratios - 1 - np.log(ratios)
 
 
 @lru_cache(maxsize=4)

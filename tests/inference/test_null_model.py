@@ -14,6 +14,7 @@ from skfts._deterministic.design import Design
 from skfts._deterministic.detection.seasonal import find_seasons
 from skfts._resampling.null_model import fit_null_model
 from skfts._spectral.arma import Arma, Candidates
+from skfts._spectral.comparison import comparison_for, largest_root
 from skfts._spectral.components import Band, split_band, stationary_power
 from skfts._spectral.factors import factors_for, spectra_of
 from tests.literal import autoregressions
@@ -159,3 +160,31 @@ def test_a_fit_beside_slow_terms_keeps_the_persistence_that_they_take(rng):
     )
     assert band.degrees.sum() == pytest.approx(100 - design.n_terms, abs=0.05)
     assert abs(allowed - 0.6) < abs(ignored - 0.6) - 0.02
+
+
+def test_the_margin_for_a_trend_shrinks_with_the_information_that_terms_take():
+    n_times, timing = 100, Design.plain(100, "none").timing
+    comparison, root = comparison_for(n_times, "constant"), largest_root(n_times)
+    angles = np.pi * np.arange(1, n_times) / n_times
+    walk, stationary = (
+        np.abs(signal.freqz(1, [1, -each], worN=angles)[1]) ** 2 for each in (1, root)
+    )
+    ratios = root * stationary / walk  # at a scale at which they agree in the short run
+    information = ratios - 1 - np.log(ratios)
+    margins = []
+    for steps in (), (40,), (20, 75):
+        design = Design(timing, "constant", steps)
+        degrees = Band.of(np.ones((n_times, 1)), "constant", design.basis).degrees
+        margins.append(comparison.margin_beside(degrees))
+        assert margins[-1] == pytest.approx(2 * degrees @ information / information.sum())
+    assert margins[0] == pytest.approx(2) and margins[0] > margins[1] > margins[2] > 0
+
+
+def test_steps_do_not_make_a_stationary_series_a_further_trend(rng):
+    def share_of_trends(trend):
+        samples = (Sample.from_curves(X[:, None], trend) for X in series.T)
+        models = (fit_null_model(each, 0, or_more=True) for each in samples)
+        return np.mean([model.components[0].is_trend for model in models])
+
+    series = autoregressions(rng, 100, [0.7] * 300)
+    assert share_of_trends(skfts.Deterministic(steps=[20, 75])) < share_of_trends("constant") + 0.1
