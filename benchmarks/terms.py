@@ -1,7 +1,7 @@
 """Counts and tests beside drifts, breaks, seasons and events: ``python benchmarks/terms.py``.
 
 ``--sizes`` gives the size of the tests with stated terms instead, ``--periods`` the share of
-periods that are found, and ``--cost`` the times.
+periods that are found, ``--exog`` the forecaster's count beside regressors, and ``--cost`` times.
 Neither the noise nor the terms are those that the constants were chosen on.
 """
 
@@ -14,14 +14,21 @@ from pathlib import Path
 import numpy as np
 from counting import write
 from levels import ALPHA, COUNTS, TESTS
+from sklearn.linear_model import Ridge
 from sklearn.utils.parallel import Parallel, delayed
 from threadpoolctl import threadpool_limits
 from user_designs import bumps, futures, incomes, jumps, regions, spectra, volatility_smile
 
 import skfts
-from skfts import Deterministic, NonstationarySubspace, UnitRootDimensionSelector
+from skfts import (
+    Deterministic,
+    NonstationarySubspace,
+    SubspaceForecaster,
+    UnitRootDimensionSelector,
+)
 
 NOISES, ROWS = (futures, volatility_smile, incomes, spectra, regions, jumps), (100, 300)
+EFFECT_SIZES = (0, 0.3, 3)
 
 
 def nothing(t, shape):
@@ -83,16 +90,17 @@ TERMS = (
 )
 
 
+def random_shape(X, rng):
+    """A curve that is as large as a change from one row to the next."""
+    grid = np.linspace(0, 1, X.shape[1])
+    curve = rng.standard_normal(4) @ bumps(grid, rng.uniform(0, 1, 4), 0.2)
+    return np.diff(X, axis=0).std() * curve / np.sqrt(np.mean(curve**2))
+
+
 def draw(noise, terms, n_times, n_trends, rng):
-    """Curves and their terms, whose shapes are as large as a change from one row to the next."""
+    """Curves and their terms."""
     X = noise(n_times, n_trends, rng)
-    grid, size = np.linspace(0, 1, X.shape[1]), np.diff(X, axis=0).std()
-
-    def shape():
-        curve = rng.standard_normal(4) @ bumps(grid, rng.uniform(0, 1, 4), 0.2)
-        return size * curve / np.sqrt(np.mean(curve**2))
-
-    part, stated = terms(np.arange(n_times)[:, None], shape)
+    part, stated = terms(np.arange(n_times)[:, None], partial(random_shape, X, rng))
     return X + part, stated
 
 
@@ -174,9 +182,12 @@ def sizes_table(options):
     for name, found in by_terms(
         size_shares, [each for each in NOISES if each is not spectra], options
     ):
-        table.append(found.mean(axis=(0, 1)))
-        yield [name, *cells(table[-1])]
-    yield ["mean with terms", *cells(np.mean(table[1:], axis=0))]
+        table.append(found.mean(axis=0))
+        yield [name, *cells(table[-1].mean(axis=0))]
+    for n_times, means in zip(ROWS, np.mean(table[1:], axis=0), strict=True):
+        yield [f"mean with terms, {n_times} rows", *cells(means)]
+    for n_times, highest in zip(ROWS, np.max(table[1:], axis=0), strict=True):
+        yield [f"highest with terms, {n_times} rows", *cells(highest)]
 
 
 def period_shares(noise, n_times, n_draws):
@@ -204,6 +215,33 @@ def print_periods(options):
         jobs = (delayed(period_shares)(noise, n_times, options.replications) for noise in NOISES)
         whole, fractional, slow = np.mean(Parallel(options.n_jobs)(jobs), axis=0)
         print(f"{n_times} rows: whole {whole:.0%}, fractional {fractional:.0%}, slow {slow:.0%}")
+
+
+def exog_shares(noise, n_times, n_draws):
+    """Whether the forecaster's count is right without regressors, and with each size of effect."""
+    rng, rows = np.random.default_rng([n_times, *noise.__name__.encode(), 1]), []
+    for count in np.resize(COUNTS, n_draws):
+        steps = np.arange(n_times)[:, None] >= n_times * rng.uniform(0.2, 0.8, 2)
+        walk = rng.standard_normal(n_times).cumsum()
+        exog = np.column_stack([steps, walk / walk.std() / 2])
+        X = noise(n_times, count, rng)
+        effect = exog @ [random_shape(X, rng) for _ in exog.T]
+        forecaster = SubspaceForecaster(regressor=Ridge())
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", skfts.SkftsWarning)
+            counts = [forecaster.fit(X).subspace_.n_components_]
+            for size in EFFECT_SIZES:
+                counts.append(forecaster.fit(X + size * effect, exog=exog).subspace_.n_components_)
+        rows.append(np.equal(counts, count))
+    return np.mean(rows, axis=0)
+
+
+def print_exog(options):
+    for n_times in ROWS:
+        jobs = (delayed(exog_shares)(noise, n_times, options.replications) for noise in NOISES)
+        alone, *shares = np.mean(Parallel(options.n_jobs)(jobs), axis=0)
+        beside = (f"{size} {share:.1%}" for size, share in zip(EFFECT_SIZES, shares, strict=True))
+        print(f"{n_times} rows: no regressors {alone:.1%}; effects of size", ", ".join(beside))
 
 
 def print_costs(n_rounds=15):
@@ -237,6 +275,7 @@ def main():
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--sizes", action="store_true")
     parser.add_argument("--periods", action="store_true")
+    parser.add_argument("--exog", action="store_true")
     parser.add_argument("--cost", action="store_true")
     options = parser.parse_args()
     if options.cost:
@@ -244,6 +283,8 @@ def main():
             print_costs()
     elif options.periods:
         print_periods(options)
+    elif options.exog:
+        print_exog(options)
     elif options.sizes:
         write(options.output / "terms_sizes.csv", sizes_table(options))
     else:

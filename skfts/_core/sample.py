@@ -37,6 +37,15 @@ _REMOVAL_ERROR = 4 * EPS
 _ROUGH_SHARE = 1e-6
 
 
+class NoEffect(NamedTuple):
+    """The hypothesis that some regressors have no effect, and the curves as it would have them."""
+
+    probability: float
+    curves: Array
+    #: The other columns, whose effects these curves too have lost.
+    regressors: Array | None
+
+
 class Removed(NamedTuple):
     """What the curves lost before they came here."""
 
@@ -44,6 +53,7 @@ class Removed(NamedTuple):
     regressors: Array | None = None
     #: Whether a search has taken out all the seasons that it found.
     seasons: bool = False
+    no_effect: NoEffect | None = None
 
 
 class Sample:
@@ -171,6 +181,12 @@ class Sample:
         """A sample of linear combinations of these residuals, with the same null case."""
         size = scores.shape[1]
         return Sample(scores, self.terms, self.floor, np.zeros(size), np.ones(size))
+
+    def with_curves(self, values: Array) -> "Sample":
+        """A sample of other curves at the same rows and points, with the same polynomial."""
+        weighted = (values if self.trend == "none" else values - values[0]) * self.root_weights
+        residuals = self.design.project_off(weighted)
+        return Sample(residuals, self.terms, self.floor, values.mean(axis=0), self.root_weights)
 
     @property
     def capacity(self) -> int:

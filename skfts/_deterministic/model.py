@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from .._input.typing import Array
-from .._linalg.basics import EIGENVALUE_ERROR, EPS, leading_eigenpairs
+from .._linalg.basics import EIGENVALUE_ERROR, EPS, leading_eigenpairs, thin_svd
 from .._linalg.principal import decompose
 from .._linalg.residuals import Residuals
 from .design import Design, runs_of
@@ -88,16 +88,23 @@ def slow_part(columns: Array) -> Array:
     basis = cosine_basis(columns)
     if not basis.size:
         return columns[:, :0]
-    _, sizes, mixes = np.linalg.svd(basis[: round(np.sqrt(len(columns)))], full_matrices=False)
+    _, sizes, mixes = thin_svd(basis[: round(np.sqrt(len(columns)))])
     return series_of(basis @ mixes[sizes**2 > _SLOW_SHARE].T)
+
+
+def bartlett_factor(shape: tuple[int, ...], n_known: int, n_added: int) -> float:
+    """It corrects a likelihood ratio, since directions and terms are fitted on the same rows."""
+    n_times, n_directions = shape
+    return max(1 - (n_known + n_added / 2 + n_directions) / n_times, 0.0)
 
 
 @dataclass(frozen=True)
 class Model:
-    """Scores with the terms of a design. The level is always free."""
+    """Scores with the terms of a design, and any outside regressors. The level is always free."""
 
     scores: Array
     design: Design
+    exog: Array | None = None
 
     @cached_property
     def cosines(self) -> Array:
@@ -107,7 +114,7 @@ class Model:
     @cached_property
     def columns(self) -> Array:
         """The cosines of a basis of the `regressors`."""
-        if self.design.is_plain and self.design.trend != "linear":
+        if self.design.is_plain and self.design.trend != "linear" and self.exog is None:
             return np.empty((len(self.cosines), 0))
         return _basis(self._regressors)
 
@@ -154,7 +161,10 @@ class Model:
 
     @cached_property
     def _regressors(self) -> Array:
-        return _varying_cosines(regressors(self.design))
+        columns = regressors(self.design)
+        if self.exog is not None:
+            columns = np.hstack([columns, self.design.prepare(self.exog - self.exog[0])])
+        return _varying_cosines(columns)
 
 
 def _varying_cosines(columns: Array) -> Array:

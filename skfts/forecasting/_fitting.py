@@ -38,9 +38,10 @@ from ._models import ERROR_CORRECTION, FULL_CORRECTION, OwnModelError
 from ._models.error_correction.dynamics import Dynamics
 from ._models.error_correction.regressor import ShrunkErrorCorrection
 from ._models.error_correction.shrinkage import estimate_shrinkage
+from ._removed import removed_from
 from ._steps import period_of
 from ._storage import modelled_functions
-from ._terms import design_for, slow_regressors
+from ._terms import design_for
 
 #: Steps that are always cross-validated: a year of months. Each costs time and memory in `fit`.
 _LEAST_HORIZON = 12
@@ -68,15 +69,13 @@ def fit_model(
     """Preprocess, take out the effects, split the space, fit the dynamics, and combine models."""
     timeline, chain = training.timeline, Chain(settings.preprocessor)
     preprocessed = chain.fit(training.table, timeline)
-    design, has_all_seasons = _design(
-        preprocessed.split[:, chain.blocks[0]], chain, training, settings
-    )
+    with_effects = preprocessed.split[:, chain.blocks[0]]
+    design, has_all_seasons = _design(with_effects, chain, training, settings)
     effects = Effects.fit(preprocessed.split, design, training.exog)
     split = effects.removed(preprocessed.split, timeline.timing, training.exog)
     split = np.ascontiguousarray(split)  # as a loaded pickle has it, so that both round alike
     curves = split[:, chain.blocks[0]]
-    slow = slow_regressors(design, training.exog)
-    removed = Removed(slow if slow.size else None, has_all_seasons)
+    removed = removed_from(with_effects, design, training.exog, has_all_seasons)
     subspace = _fit_subspace(
         curves, removed, preprocessed, chain, replace(settings, trend=design.trend)
     )

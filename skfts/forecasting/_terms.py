@@ -11,8 +11,7 @@ from .._deterministic.design import SLOW_HARMONICS, Design
 from .._deterministic.detection.candidates import PERIOD
 from .._deterministic.detection.search import Search
 from .._deterministic.effects import Effects
-from .._deterministic.model import leading_scores, slow_part
-from .._deterministic.polynomial import TRENDS
+from .._deterministic.model import leading_scores
 from .._deterministic.resolution import SampleTimes, resolve_terms, stated_design, times_among
 from .._deterministic.seasons import Season, SeasonalFit
 from .._deterministic.specification import Deterministic, Trend, check_trend, polynomial_of
@@ -23,6 +22,7 @@ from .._time.positions import TimePositions
 from ..preprocessing import Detrender
 from ..subspace import NonstationarySubspace
 from ._released_effects import DummyEffects
+from ._removed import slow_regressors
 
 AnyEffects = Effects | DummyEffects
 
@@ -76,14 +76,15 @@ def design_for(
             "it may last, state the terms without it.",
             ForecastWarning,
         )
+    has_effects = exog is not None or not design.is_plain
     design = _with_removed_breaks(design, when, preprocessor)
-    if _removes_line(preprocessor) and slow_regressors(design, exog).size:
-        # The Detrender's line has taken a part of these effects, so it is fitted again beside them.
+    # A Detrender's line and seasons have taken a part of any other effects, which would come back
+    # as a trend or a season. So they are fitted again beside those.
+    if _removes_line(preprocessor) and (has_effects or slow_regressors(design, None).size):
         design = replace(design, trend="linear")
     removed = _removed_seasons(preprocessor)
-    if removed and exog is not None:
-        # The curves have lost these seasons, but a regressor's own would come back with its effect.
-        return replace(design, seasons=(*design.seasons, *removed)), False
+    if removed and has_effects:
+        design = replace(design, seasons=_richest(*design.seasons, *removed))
     if removed or design.seasons or not search:
         return design, False
     residuals = design.remove(curves - curves[0])
@@ -91,12 +92,6 @@ def design_for(
     found = replace(_SEASONS, hints=when.hints).run(scores, design).model.design
     kept = _predictive_seasons(found, residuals)
     return replace(found, seasons=kept), len(kept) == len(found.seasons)
-
-
-def slow_regressors(design: Design, exog: Array | None) -> Array:
-    """Those beyond the polynomial whose estimated effects could add a trend, or hide one."""
-    columns = design.without_events().slow_columns()[:, TRENDS.index(design.trend) :]
-    return slow_part(columns if exog is None else np.hstack([columns, exog - exog[0]]))
 
 
 def refit_early(
@@ -206,6 +201,12 @@ def _removes_line(preprocessor: Any) -> bool:
 def _removed_seasons(preprocessor: Any) -> tuple[Season, ...]:
     detrenders = [step for step in steps_of(preprocessor) if isinstance(step, Detrender)]
     return tuple(Season(*each) for step in detrenders for each in step.harmonics_.items())
+
+
+def _richest(*seasons: Season) -> tuple[Season, ...]:
+    """Each period once, with the most harmonics that it has among them."""
+    periods = dict.fromkeys(each.period for each in seasons)
+    return tuple(max(each for each in seasons if each.period == period) for period in periods)
 
 
 def _unidentified(exog: Array, n_early: int) -> Array:

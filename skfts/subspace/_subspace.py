@@ -426,7 +426,13 @@ class NonstationarySubspace(TransformerMixin, CurveEstimator):
                 "stay in the estimate of the subspace. Give trend= to the subspace.",
                 UnusedArgumentWarning,
             )
-        return fit_decomposed(selector, X, values, sample) if inherits else selector.fit(X)
+        if inherits:
+            return fit_decomposed(selector, X, values, sample)
+        if goes_beyond_polynomial(check_trend(selector.trend)):
+            return selector.fit(X)
+        own = Sample.from_values(X, values, selector.trend, selector.grid)
+        own.removed = sample.removed
+        return fit_decomposed(selector, X, values, own)
 
     def _decompose(self, sample: Sample, dim: int) -> tuple[Array, Array, float | None]:
         """Eigenvalues, directions and the bandwidth."""

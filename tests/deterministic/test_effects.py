@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import integrate, stats
 from sklearn.linear_model import Ridge
 
 import skfts
 from skfts import Deterministic, Detrender, NonstationarySubspace, SubspaceForecaster
+from skfts.forecasting._removed import probability_of_no_effect
 from tests.literal import autoregressions
 
 ROWS = np.arange(260)[:, None]
@@ -197,6 +199,73 @@ def test_a_detrenders_line_is_fitted_again_beside_a_step(rng):
         assert_allclose(*(each.forecast(6, exog=step[120:]) for each in (twice, once)), atol=0.05)
         counts.append(twice.subspace_.n_components_)
     assert counts.count(1) >= 5
+
+
+@pytest.mark.filterwarnings("ignore::skfts.TrendCountWarning")
+@pytest.mark.parametrize(
+    ("column", "trend"),
+    [
+        (np.cos(ROWS**2), "auto"),
+        (ROWS == 110, Deterministic(events=[110])),
+        (ROWS >= 66, Deterministic(steps=[66])),
+        (ROWS >= 66, Deterministic(steps=[66], periods=[12])),
+    ],
+)
+def test_the_size_of_an_effect_does_not_leak_through_a_detrender(rng, column, trend):
+    X = rng.normal(size=(120, 1)).cumsum(axis=0) + rng.normal(size=(120, 6))
+    effect = column[:132] * rng.normal(0, 30, 6)
+    past, future = (column[:120], column[120:132]) if trend == "auto" else (None, None)
+    small, large = (
+        SubspaceForecaster(Detrender(period=12), trend=trend).fit(X + each[:120], exog=past)
+        for each in (effect, 10 * effect)
+    )
+    forecasts = small.forecast(12, exog=future), large.forecast(12, exog=future) - 9 * effect[120:]
+    assert_allclose(*forecasts, atol=0.1)
+    assert_allclose(
+        *(each.subspace_.selector_.probabilities_ for each in (small, large)), atol=1e-4
+    )
+    assert list(large.trend_.periods) == [12]
+
+
+@pytest.mark.parametrize(("statistic", "degrees"), [(0.0, 1), (12.2, 12), (40.0, 12), (90.0, 36)])
+def test_the_probability_of_no_effect_is_that_of_a_mixture_of_chi_squares(statistic, degrees):
+    def likelihood_ratio(shrinkage):
+        at = max(statistic, 1e-12)
+        return stats.chi2.pdf(at, degrees, scale=1 / (1 - shrinkage)) / stats.chi2.pdf(at, degrees)
+
+    right = 1 / (1 + integrate.quad(likelihood_ratio, 0, 1)[0])
+    assert probability_of_no_effect(statistic, degrees) == pytest.approx(right, rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::skfts.TrendCountWarning")
+def test_regressors_without_an_effect_leave_the_count_nearly_as_it_was(rng):
+    def probabilities(X, exog=None):
+        return SubspaceForecaster().fit(X, exog=exog).subspace_.selector_.probabilities_
+
+    steps, fast = 1.0 * (ROWS[:100] >= [25, 50, 80]), rng.standard_normal((100, 1))
+    exog, distances = np.hstack([steps, fast]), []
+    for _ in range(8):
+        X = autoregressions(rng, 100, [1, 1, 0.7, 0.5]) @ rng.standard_normal((4, 10))
+        X += 0.3 * rng.standard_normal(X.shape)
+        alone = probabilities(X)
+        X = X + fast * rng.normal(0, 10, 10)
+        idle, real = (probabilities(X + size * steps @ np.eye(3, 10), exog) for size in (0, 50))
+        distances.append([np.abs(each - alone).sum() for each in (idle, real)])
+    idle, real = np.mean(distances, axis=0)
+    assert idle < real / 2
+
+
+@pytest.mark.filterwarnings("ignore::skfts.TrendCountWarning")
+def test_a_selector_with_its_own_grid_allows_for_the_regressors(rng):
+    steps = 1.0 * (ROWS[:120] >= [30, 60, 90])
+    X = autoregressions(rng, 120, [1, 0.7, 0.5, 0.3]) + steps @ rng.normal(0, 9, (3, 4))
+    grid = np.array([0, 1, 3, 7])
+    own = NonstationarySubspace(selector=skfts.UnitRootDimensionSelector(grid=grid))
+    fits = (
+        SubspaceForecaster(subspace=each).fit(X, exog=steps).subspace_.selector_
+        for each in (own, NonstationarySubspace(grid=grid))
+    )
+    assert_allclose(*(each.probabilities_ for each in fits))
 
 
 def test_a_subclass_of_the_subspace_keeps_its_own_fit(rng):

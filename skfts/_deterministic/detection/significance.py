@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..._input.typing import Array
+from ..model import bartlett_factor
 from ..seasons import Season
 from .candidates import DRIFT, EVENT, KINK, PERIOD, STEP, Candidate, Term, is_slow
 from .neighbours import background, effective_directions, placebos
@@ -71,8 +72,7 @@ def likelihood_ratio_test(
     n_times, n_directions = larger.scores.shape
     n_known = null.model.design.n_terms
     n_added = max(larger.model.design.n_terms - n_known, 1)
-    # Bartlett's correction: the directions and the terms are fitted on the same rows.
-    shrinkage = max(1 - (n_known + n_added / 2 + n_directions) / n_times, 0.0)
+    shrinkage = bartlett_factor(larger.scores.shape, n_known, n_added)
     degrees = n_added * n_directions
     if is_slow(term, n_times):
         degrees += _PER_TREND * min(n_added, 2) * n_trends

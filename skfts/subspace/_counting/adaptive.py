@@ -60,9 +60,27 @@ def automatic_ceiling(n_times: int, last: int = _LAST_CEILING) -> int:
 def sample_posterior(sample: Sample, max_dim: int | None = None) -> Posterior:
     """The posterior from the curves. Only a `max_dim` above the usual ceiling changes it."""
     last = min(max(_LAST_CEILING, max_dim or 0), sample.capacity)
+    posterior = _posterior(sample, last, sample.removed)
+    if (null := sample.removed.no_effect) is None:
+        return posterior
+    removed = Removed(null.regressors, sample.removed.seasons)
+    other = _posterior(sample.with_curves(null.curves), last, removed)
+    return _averaged(posterior, other, null.probability)
+
+
+def _posterior(sample: Sample, last: int, removed: Removed) -> Posterior:
     n_scores = max(_LEAST_SCORES, _ceiling(sample.n_times, last) + _SPARE_SCORES)
     scores = sample.kept_scores(min(n_scores, sample.rank))
-    return scores_posterior(scores, sample.terms, last, sample.removed)
+    return scores_posterior(scores, sample.terms, last, removed)
+
+
+def _averaged(own: Posterior, other: Posterior, weight: float) -> Posterior:
+    """Bayesian model averaging, over the counts that the sample's `own` directions allow."""
+    logs = np.logaddexp(
+        own.log_probabilities + np.log1p(-weight), other.log_probabilities + np.log(weight)
+    )
+    logs[np.isinf(own.log_probabilities)] = -np.inf
+    return own._replace(log_probabilities=logs - np.logaddexp.reduce(logs))
 
 
 def scores_posterior(scores: Array, terms: Design, last: int, removed: Removed) -> Posterior:
