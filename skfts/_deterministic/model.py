@@ -36,7 +36,7 @@ _SLOW_SHARE = 0.25
 
 def n_modelled(n_times: int) -> int:
     """The number of scores that the model takes from so many rows."""
-    return int(np.clip(n_times // _ROWS_PER_SCORE, 1, _MOST_SCORES))
+    return min(max(n_times // _ROWS_PER_SCORE, 1), _MOST_SCORES)
 
 
 def leading_scores(values: Array, size: float = 0.0) -> Array:
@@ -115,7 +115,7 @@ class Model:
     def columns(self) -> Array:
         """The cosines of a basis of the `regressors`."""
         if self.design.is_plain and self.design.trend != "linear" and self.exog is None:
-            return np.empty((len(self.cosines), 0))
+            return np.empty((len(self.scores) - 1, 0))
         return _basis(self._regressors)
 
     @cached_property

@@ -14,7 +14,7 @@ from ..noise import series_of
 from .scans import sums_from
 
 #: Added to the diagonal of unit columns' products, since a score may be exactly one of the terms.
-_RIDGE = 1e-12
+_RIDGE, _TINY = 1e-12, np.finfo(float).tiny
 
 
 class Correlations:
@@ -22,7 +22,9 @@ class Correlations:
 
     def __init__(self, model: Model) -> None:
         n_times = len(model.scores)
-        known = np.column_stack([np.full(n_times, n_times**-0.5), series_of(model.columns)])
+        known = np.full((n_times, 1), n_times**-0.5)
+        if model.columns.size:
+            known = np.hstack([known, series_of(model.columns)])
         self._known, self._line = known, model.design.timing.positions
         #: Orthonormal columns that span what the terms leave of the scores.
         self.scores = _orthonormal(self._beside_terms(model.design.prepare(model.scores)))
@@ -48,10 +50,9 @@ class Correlations:
         """
         terms = _orthonormal(self._beside_terms(columns)[1:])
         explained = self._lagged.T @ terms
-        past, identity = explained[: self.scores.shape[1]], np.eye(terms.shape[1])
-        before, after = (
-            np.linalg.slogdet(identity - each.T @ each)[1] for each in (past, explained)
-        )
+        past = explained[: self.scores.shape[1]]
+        left = np.eye(terms.shape[1]) - [past.T @ past, explained.T @ explained]
+        before, after = np.linalg.slogdet(left)[1]
         return len(terms) * float(before - after)
 
     def of_harmonic(self, waves: Array) -> float:
@@ -76,7 +77,8 @@ class Correlations:
         return sums_from(np.hstack([self._known, line, scores]))
 
     def _shares(self, products: Array, squares: Array) -> Array:
-        known, scores = np.hsplit(products, [self._known.shape[1] + 1])
+        n_known = self._known.shape[1] + 1
+        known, scores = products[:, :n_known], products[:, n_known:]
         left = squares - np.einsum("tq,tq->t", known, known)
         usable = np.where(left > _RIDGE**0.5 * squares, left, np.inf)
         return np.einsum("tj,tj->t", scores, scores) / usable
@@ -88,5 +90,7 @@ class Correlations:
 def _orthonormal(columns: Array) -> Array:
     """Each column beside the earlier ones, at unit length; shorter if it is all but one of them."""
     gram = columns.T @ columns
-    gram += (_RIDGE * gram.trace() + np.finfo(float).tiny) * np.eye(len(gram))
+    gram.flat[:: len(gram) + 1] += _RIDGE * gram.trace() + _TINY
+    if len(gram) == 1:
+        return columns / np.sqrt(gram)
     return columns @ np.linalg.inv(np.linalg.cholesky(gram)).T
