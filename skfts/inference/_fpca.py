@@ -138,7 +138,7 @@ def fpca_results(
             statistics[ell - dim - 1],
             bootstrap.run(sample, dim, resampled, ell if fixed else None)
             if bootstrap
-            else fpca_law(dim, ell - dim, limit_case(sample.terms)),
+            else fpca_law(dim, ell - dim, limit_case(sample.terms, against_more=True)),
             "upper",
             (count_trends(dim), f"at least {count_trends(dim + 1)}"),
             {

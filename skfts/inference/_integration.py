@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from .._core.limit import warn_of_long_event
+from .._core.limit import warn_of_limit_law
 from .._core.long_run import andrews_bandwidths, check_positive, resolve_bandwidth, two_sided_sum
 from .._core.sample import MIN_ROWS, Sample
 from .._deterministic.design import Design
@@ -332,7 +332,7 @@ class _DominantScores:
         statistic = (np.cumsum(series) ** 2).sum() / (len(series) ** 2 * long_run)
         law: Law | Resamples
         if bootstrap is None:
-            warn_of_long_event(self._sample.terms)
+            warn_of_limit_law(self._sample.terms, against_more=order == 0)
             law = quadratic_form_law([1.0], terms.case)
         else:
             fixed = None if bandwidth == "andrews" else width

@@ -133,7 +133,7 @@ def kpss_test(
         weights = np.ones(count)
     law: Law | Resamples
     if bootstrap is None:
-        law = quadratic_form_law(weights, limit_case(design))
+        law = quadratic_form_law(weights, limit_case(design, against_more=True))
     else:
         resampled = partial(
             _resampled,

@@ -200,7 +200,9 @@ def inverse_ratio_results(
             _inverse_ratio(scores[:, :ell], dim),
             bootstrap.run(sample, dim, resampled, ell)
             if bootstrap
-            else inverse_variance_ratio_law(dim, ell - dim, limit_case(sample.terms)),
+            else inverse_variance_ratio_law(
+                dim, ell - dim, limit_case(sample.terms, against_more=True)
+            ),
             "upper",
             (count_trends(dim), f"at least {count_trends(dim + 1)}"),
             {"dim": dim, "ell": ell, "trend": sample.design.name},

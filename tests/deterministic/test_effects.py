@@ -2,6 +2,7 @@
 
 import pickle
 import tracemalloc
+import warnings
 from functools import partial
 
 import numpy as np
@@ -308,3 +309,23 @@ def test_a_long_event_in_white_noise_is_no_trend(rng, last, n_resamples):
 def test_the_limit_law_warns_of_a_very_long_event(rng, test):
     with pytest.warns(skfts.InferenceWarning, match="81 of 200 rows"):
         test(rng.normal(size=(200, 4)), trend=Deterministic(events=[(70, 150)]))
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        skfts.kpss_test,
+        partial(skfts.integration_test, order=0),
+        partial(skfts.fpca_test, dim=0),
+        partial(skfts.inverse_variance_ratio_test, dim=0),
+    ],
+)
+def test_the_limit_law_warns_of_a_free_pattern_in_few_cycles(rng, test):
+    X = rng.normal(size=(120, 4)) + rng.normal(0, 5, (12, 4))[np.arange(120) % 12]
+    terms = Deterministic(periods=[12])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", skfts.InferenceWarning)
+        test(X, trend=terms)
+        test(X[:30], trend=terms, n_resamples=39)
+    with pytest.warns(skfts.InferenceWarning, match="coefficients from 30 rows"):
+        test(X[:30], trend=terms)
