@@ -49,6 +49,11 @@ def two_shifts(t, shape):
     return sum(3 * (t >= at) * shape() for at in rows), Deterministic(steps=rows)
 
 
+def temporary_shift(t, shape):
+    first, stop = 9 * len(t) // 20, 11 * len(t) // 20
+    return 3 * ((t >= first) & (t < stop)) * shape(), Deterministic(steps=[first, stop])
+
+
 def change_of_slope(t, shape):
     at = 3 * len(t) // 5
     line = 6 * t * shape() + 16 * np.maximum(t - at, 0) * shape()
@@ -82,6 +87,7 @@ TERMS = (
     drift,
     level_shift,
     two_shifts,
+    temporary_shift,
     change_of_slope,
     slow_wave,
     season_of_26_rows,
@@ -145,9 +151,9 @@ def cells(pairs):
     return [f"{100 * first:.0f} / {100 * second:.0f}" for first, second in pairs]
 
 
-def by_terms(study, noises, options):
+def by_terms(study, kinds, noises, options):
     """For each kind of terms, its name and an array by noise and by rows."""
-    for terms in TERMS:
+    for terms in kinds:
         jobs = (
             delayed(study)(noise, terms, n, options.replications) for noise in noises for n in ROWS
         )
@@ -170,7 +176,7 @@ def counts_table(options):
         "stated, worst noise",
     ]
     table = []
-    for name, found in by_terms(count_shares, NOISES, options):
+    for name, found in by_terms(count_shares, TERMS, NOISES, options):
         table.append(np.vstack([found.mean(axis=0).T, found[:, :, 3].min(axis=0)]))
         yield [name, *cells(table[-1])]
     yield ["mean with terms", *cells(np.mean(table[1:], axis=0))]
@@ -179,9 +185,9 @@ def counts_table(options):
 def sizes_table(options):
     yield ["beside", *TESTS]
     table = []
-    for name, found in by_terms(
-        size_shares, [each for each in NOISES if each is not spectra], options
-    ):
+    kinds = [each for each in TERMS if each is not temporary_shift]  # stated, it is two shifts
+    noises = [each for each in NOISES if each is not spectra]
+    for name, found in by_terms(size_shares, kinds, noises, options):
         table.append(found.mean(axis=0))
         yield [name, *cells(table[-1].mean(axis=0))]
     for n_times, means in zip(ROWS, np.mean(table[1:], axis=0), strict=True):

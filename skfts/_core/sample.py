@@ -53,6 +53,9 @@ class Removed(NamedTuple):
     regressors: Array | None = None
     #: Whether a search has taken out all the seasons that it found.
     seasons: bool = False
+    #: The terms among the `regressors`, which a null law can allow for, and whether there are more.
+    terms: Design | None = None
+    has_exog: bool = False
     no_effect: NoEffect | None = None
 
 
@@ -181,6 +184,11 @@ class Sample:
         """A sample of linear combinations of these residuals, with the same null case."""
         size = scores.shape[1]
         return Sample(scores, self.terms, self.floor, np.zeros(size), np.ones(size))
+
+    def beside(self, terms: Design) -> "Sample":
+        """A sample of what further terms leave of these residuals."""
+        residuals = terms.remove(self.scores(self.rank))
+        return Sample(residuals, terms, self.floor, np.zeros(self.rank), np.ones(self.rank))
 
     def with_curves(self, values: Array) -> "Sample":
         """A sample of other curves at the same rows and points, with the same polynomial."""

@@ -6,12 +6,15 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 from scipy import optimize, signal
 
 import skfts
 from skfts import Deterministic, TrendCountWarning, detect_deterministic
 from skfts import UnitRootDimensionSelector as Selector
 from skfts._deterministic.design import Design
+from skfts._deterministic.detection.candidates import best_event
+from skfts._deterministic.detection.canonical import Correlations
 from skfts._deterministic.detection.scans import Scans
 from skfts._deterministic.model import Model, leading_scores
 from skfts._deterministic.noise import cosines_of
@@ -221,3 +224,35 @@ def test_four_large_spikes_are_a_season(rng, n_times, period):
 def test_two_periods_are_not_their_common_multiple(rng, periods):
     X = sum(with_harmonics(rng, 400, period, 1, 10) for period in periods)
     assert detect_deterministic(X).periods == periods
+
+
+def test_jumps_are_the_likelihood_ratios_of_impulse_dummies(rng):
+    scores = rng.standard_normal((60, 3)).cumsum(axis=0)
+    scores -= scores.mean(axis=0)
+
+    def log_determinant(regressors):
+        residuals = scores[1:] - regressors @ np.linalg.lstsq(regressors, scores[1:], rcond=None)[0]
+        return np.linalg.slogdet(residuals.T @ residuals)[1]
+
+    beside = [log_determinant(np.column_stack([scores[:-1], dummy])) for dummy in np.eye(59)]
+    jumps = Correlations(Model(scores, Design.plain(60, "constant"))).jumps()
+    assert_allclose(jumps[1:], 59 * (log_determinant(scores[:-1]) - np.array(beside)), atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::skfts.TrendCountWarning")
+@pytest.mark.parametrize("stop", [111, 131])
+def test_a_shift_that_does_not_last_is_found_and_named_by_default(rng, stop):
+    found = []
+    for X in rng.standard_normal((10, 200, 8)):
+        X[:, 0] = X[:, 0].cumsum()
+        X[91:stop, 1] += 15
+        both = Selector().fit(X).unstated_terms_, detect_deterministic(X)
+        found.append([terms is not None and list(terms.steps) == [91, stop] for terms in both])
+    assert (np.mean(found, axis=0) >= 0.9).all()
+
+
+def test_the_shorter_of_two_tied_events_is_proposed():
+    for rounding in 1e-12, -1e-12:
+        scans = {1: np.array([0, 0, 40.0]), 2: np.array([0, 40 + rounding])}
+        event, _ = best_event(lambda length, scans=scans: scans.get(length, np.zeros(1)))
+        assert event[1:] == (2, 1)

@@ -23,6 +23,8 @@ LONGEST_EVENT = 5
 _TRIMMING = 0.08
 #: A search keeps so many of the models that it used last.
 _REMEMBERED = 8
+#: An event that overlaps a known one ties with its other rows. The shorter wins, and not rounding.
+_TIED = 1e-6
 
 
 class Term(NamedTuple):
@@ -121,5 +123,5 @@ def best_break(statistics: Array, kind: str) -> Term:
 def best_event(scan: Callable[[int], Array]) -> tuple[Term, float]:
     """The event at which a scan for each length is largest, and its value there."""
     scans = {length: scan(length) for length in range(1, LONGEST_EVENT + 1)}
-    length = max(scans, key=lambda each: scans[each].max())
+    length = max(scans, key=lambda each: scans[each].max() * (1 - _TIED * each))
     return Term(EVENT, int(np.argmax(scans[length])), length), float(scans[length].max())

@@ -43,6 +43,16 @@ class Correlations:
         """The same for a shift of so many rows, from each row that leaves room for them."""
         return self._shares(self._after[:-length] - self._after[length:], np.array(float(length)))
 
+    def jumps(self) -> Array:
+        """The likelihood ratio below for a shock of its own in each row, and zero in the first.
+
+        A shift that does not last follows no step closely, but starts and ends with such a shock.
+        """
+        past, shocks = np.hsplit(self._lagged, 2)
+        free = 1 - np.einsum("tj,tj->t", past, past)
+        left = free - np.einsum("tj,tj->t", shocks, shocks)
+        return np.append(0.0, len(free) * np.log(free.clip(_RIDGE) / left.clip(_RIDGE)))
+
     def likelihood_ratio(self, columns: Array) -> float:
         """Twice the log likelihood ratio for these terms in a vector autoregression of order 1.
 

@@ -10,6 +10,8 @@ from .canonical import Correlations
 from .periods import likely_seasons, slow_period, slow_season
 
 Proposals = Iterator[tuple[Term, float]]
+#: A step that is proposed by its one large change, for a search that does not scan the residuals.
+JUMP = "jump"
 
 
 def in_residuals(
@@ -41,6 +43,10 @@ def in_levels(
     if STEP in kinds:
         step = best_break(correlations.steps(), STEP)
         yield step, correlations.likelihood_ratio(1.0 * (at >= at[int(step.place)]))
+    if JUMP in kinds:
+        statistics = correlations.jumps()
+        step = best_break(statistics, STEP)
+        yield step, statistics[int(step.place)]
     if EVENT in kinds:
         event, rows = best_event(correlations.events)[0], np.arange(len(at))[:, None]
         is_inside = (rows >= event.place) & (rows < event.place + event.size)

@@ -14,6 +14,7 @@ from .candidates import (
     STEP,
     Candidate,
     Term,
+    best_break,
     is_slow,
 )
 from .periods import is_sideband
@@ -88,7 +89,19 @@ class Search:
             is_fit = test.pvalue <= self.level and self._is_distinct(term, current)
             if is_fit and beside_neighbours(test, term, larger, self.hints).pvalue <= self.level:
                 return larger
-        return None
+        steps = (larger for _, term, _, larger in trials if term.kind == STEP)
+        return next(filter(None, (self._with_second_step(each, current) for each in steps)), None)
+
+    def _with_second_step(self, larger: Candidate, current: Candidate) -> Candidate | None:
+        """Either end of a shift that does not last leaves the other, and so gains little alone."""
+        second = best_break(larger.scans.steps(), STEP)
+        pair = larger.adding(second)
+        if second in larger.terms or len(pair.terms) > self.most_terms:
+            return None
+        if not has_room(pair.model.design):
+            return None
+        test = likelihood_ratio_test(second, pair, current, self.hints)[0]
+        return pair if test.of_pair().pvalue <= self.level else None
 
     def _proposals(self, current: Candidate) -> list[Term]:
         """Those of the scans that reach the level. A fit would seldom find more in the others."""

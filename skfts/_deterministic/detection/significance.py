@@ -44,6 +44,10 @@ class Test(NamedTuple):
         ratio = max(self.statistic, 0.0) / self.degrees / (1 - 2 / self.tail_degrees)
         return min(self.n_tried * float(special.fdtrc(self.degrees, self.tail_degrees, ratio)), 1.0)
 
+    def of_pair(self) -> "Test":
+        """For two like terms that were sought together, each with a shock of its own."""
+        return self._replace(n_tried=self.n_tried**2 / 2, tail_degrees=2 * self.tail_degrees)
+
     def cost(self, level: float) -> float:
         """The statistic that normal shocks would need, to be significant."""
         return float(special.chdtri(self.degrees, level / self.n_tried))

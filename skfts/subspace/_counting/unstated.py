@@ -8,6 +8,7 @@ import numpy as np
 from ..._core.sample import Sample
 from ..._deterministic.design import Design
 from ..._deterministic.detection.candidates import EVENT, KINDS, PERIOD, Candidate, Term
+from ..._deterministic.detection.proposals import JUMP
 from ..._deterministic.detection.search import Search
 from ..._deterministic.detection.seasonal import MOST_ROWS, PLAIN_LEVEL
 from ..._deterministic.model import n_modelled
@@ -21,7 +22,7 @@ from .plausible import plausible_counts
 
 #: Only what shows in the levels passes for a trend, and the count has looked for seasons already.
 #: Three terms tell whether any matter, and every default fit pays for this search.
-_SEARCH = Search((), KINDS, PLAIN_LEVEL, most_terms=3, is_thorough=False)
+_SEARCH = Search((), (*KINDS, JUMP), PLAIN_LEVEL, most_terms=3, is_thorough=False)
 #: So many block means show any slow term of a long sample.
 _BLOCKS = 400
 
@@ -53,7 +54,7 @@ def find_unstated_terms(
     if not (are_added or are_hidden):
         return None
     found = found.adding(*(Term(PERIOD, *season) for season in posterior.seasons))
-    if are_hidden and recount(_without(found.model.design, sample)) <= dim:
+    if are_hidden and recount(sample.beside(found.model.design)) <= dim:
         return None
     terms = as_stated(found, sample.open_labels)
     return Unstated(
@@ -72,11 +73,6 @@ def _plain_terms(scores: Array, base: Design) -> Candidate:
         if not _SEARCH.run(means, Design.plain(len(means), base.trend)).terms:
             return Candidate(scores, base)
     return _SEARCH.run(scores, base)
-
-
-def _without(terms: Design, sample: Sample) -> Sample:
-    residuals = terms.remove(sample.scores(sample.rank))
-    return Sample(residuals, terms, sample.floor, np.zeros(sample.rank), np.ones(sample.rank))
 
 
 def _beside(terms: Design, posterior: Posterior, floor: float) -> Array:
