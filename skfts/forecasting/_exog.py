@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_array
 
+from .._deterministic.design import Design
 from .._input.time_column import warn_of_time_regressor
 from .._input.typing import Array, Table
 from .._input.validation import (
@@ -25,6 +26,9 @@ _ROWS_PER_REGRESSOR = 3
 #: Regressors go too far where the variance of their effects is this multiple of a random walk's.
 _FAR = 2.0
 _COLLINEAR = 1e-9
+#: With less than this share of its information, an effect has ten times the standard error.
+_LEAST_LEFT = 0.01
+_RIDGE = 1e-12
 
 
 @record("regressors")
@@ -97,6 +101,22 @@ class Regressors:
                 InferenceWarning,
             )
 
+    def warn_of_terms(self, design: Design) -> None:
+        """Say so if the terms take up a regressor, whose effect is then arbitrary."""
+        if self.values is None or design.is_plain:
+            return
+        scaled, _, lengths = _scaled_changes(self.values)
+        left = np.diff(design.remove(self.values - self.values[0]), axis=0) / lengths
+        is_taken = information(left) < _LEAST_LEFT * information(scaled)
+        if is_taken.any():
+            names = [self.names[at] if self.names else int(at) for at in np.flatnonzero(is_taken)]
+            warn(
+                f"In exog, the column(s) {names} all but coincide with a break, an event or a "
+                "season among the deterministic terms, so their effects are not identified. "
+                "exog_coef_ is arbitrary, and so are forecasts in which the two part. Drop one.",
+                ForecastWarning,
+            )
+
     def warn_of_extrapolation(self, coming: Array | None) -> None:
         """Say so if errors in the effects, which intervals leave out, are much magnified."""
         if self.values is None or coming is None:
@@ -124,6 +144,12 @@ class Regressors:
                 f"{f' ({self.names})' if self.names else ''}; got {names or values.shape[1]}."
             )
         return values
+
+
+def information(changes: Array) -> Array:
+    """For each column of scaled changes, the variance that a drift and the others leave of it."""
+    covariance = np.atleast_2d(np.cov(changes.T)) + _RIDGE * np.eye(changes.shape[1])
+    return 1 / np.linalg.inv(covariance).diagonal()
 
 
 def _scaled_changes(values: Array) -> tuple[Array, Array, Array]:

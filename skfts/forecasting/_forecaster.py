@@ -1,7 +1,7 @@
 """The forecaster: its arguments, its labels and its public methods."""
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from sklearn.utils import Tags, get_tags
@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimator import CurveEstimator, fits
 from .._core.sample import MIN_ROWS
+from .._deterministic.effects import Effects
 from .._deterministic.specification import Deterministic, Trend, longest_whole_period
 from .._input.parameters import check_fraction, check_integer
 from .._input.typing import Array, Seed, Table
@@ -188,6 +189,7 @@ class SubspaceForecaster(CurveEstimator):
         self._regressors = Regressors.of(exog, Rows(X, time, len(values), timeline))
         training = Training(self._table, timeline, self._regressors.values)
         self._model, self.subspace_, self.trend_ = fit_model(training, settings)
+        self._regressors.warn_of_terms(cast(Effects, self._model.effects).design(timeline.timing))
         self.preprocessor_ = self._model.chain.preprocessor
         self.regressor_ = self._model.dynamics.regressor
         return self

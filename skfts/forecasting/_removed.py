@@ -21,7 +21,14 @@ def removed_from(curves: Array, design: Design, exog: Array | None, seasons: boo
     slow = slow_regressors(design, exog)
     if not slow.size:
         return Removed(None, seasons)
-    return Removed(slow, seasons, None if exog is None else _no_effect(curves, design, exog))
+    n_of_terms = slow_regressors(design, None).shape[1]
+    return Removed(
+        slow,
+        seasons,
+        terms=design.without_events() if n_of_terms else None,
+        has_exog=slow.shape[1] > n_of_terms,
+        no_effect=None if exog is None else _no_effect(curves, design, exog),
+    )
 
 
 def slow_regressors(design: Design, exog: Array | None) -> Array:

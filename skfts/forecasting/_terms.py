@@ -32,11 +32,6 @@ _SEASONS = Search((PERIOD,), (PERIOD,), least_cycles=2, is_thorough=False)
 _HELD_OUT = 0.4
 #: It is judged on changes over so many steps, since a slow season hardly shows in one.
 _TRIED_STEPS = (1, 2, 5, 11)
-#: Early rows cannot fit the harmonics of a period in fewer cycles than this.
-_LEAST_CYCLES = 1.5
-#: Nor a regressor of which they hold less than this share of the information, row for row.
-_LEAST_INFORMATION = 0.2
-_RIDGE = 1e-12
 
 
 def chosen_trend(trend: Trend, subspace: NonstationarySubspace) -> Trend:
@@ -64,11 +59,8 @@ def design_for(
     The second value says whether there was a search, and all that it found is among the terms.
     """
     design = Design(when.timing, "linear" if trend == "linear" else "constant")
-    if exog is not None:
-        outside = Effects.fit(curves, Design(when.timing, "constant"), exog)
-        curves = outside.removed(curves, when.timing, exog)
     if trend == "detect" or isinstance(trend, Deterministic):
-        design = resolve_terms(trend, curves, when)
+        design = resolve_terms(trend, _without_effects(curves, design, exog), when)
     if trend == "detect" and design.n_times - 1 in design.events:
         warn(
             f"trend='detect' found {design.stated!r}, so the forecast returns to where the curves "
@@ -85,8 +77,10 @@ def design_for(
     removed = _removed_seasons(preprocessor)
     if removed and has_effects:
         design = replace(design, seasons=_richest(*design.seasons, *removed))
+    _check_rows(design, exog)
     if removed or design.seasons or not search:
         return design, False
+    curves = _without_effects(curves, design, exog)
     residuals = design.remove(curves - curves[0])
     scores = leading_scores(residuals, np.abs(curves).max())
     found = replace(_SEASONS, hints=when.hints).run(scores, design).model.design
@@ -94,29 +88,19 @@ def design_for(
     return replace(found, seasons=kept), len(kept) == len(found.seasons)
 
 
-def refit_early(
-    final: AnyEffects, curves: Array, timing: TimePositions, exog: Array | None, n_early: int
-) -> AnyEffects:
-    """The effects as the first rows would have them.
+def _without_effects(curves: Array, design: Design, exog: Array | None) -> Array:
+    """The effects are estimated beside the terms, which stay in."""
+    return curves if exog is None else curves - exog @ Effects.fit(curves, design, exog).exog_curves
 
-    What those cannot identify comes from all the rows. Otherwise a break that the final fit knows
-    would count among the errors of its forecasts.
-    """
-    if isinstance(final, DummyEffects):
-        early_exog = None if exog is None else exog[:n_early]
-        return DummyEffects.fit(curves[:n_early], timing[:n_early], early_exog, final.period)
-    design = final.design(timing)
-    span = timing[:n_early].span
-    is_late = np.array([_LEAST_CYCLES * each.period > span for each in design.seasons], dtype=bool)
-    late_columns = np.zeros(0, dtype=bool) if exog is None else _unidentified(exog, n_early)
-    known = Effects()
-    if final.dated is not None or is_late.any() or late_columns.any():
-        known = Effects.fit(curves, design, exog).only(is_late, late_columns)
-    seasons = tuple(each for each, late in zip(design.seasons, is_late, strict=True) if not late)
-    early = Design(timing[:n_early], design.trend, seasons=seasons)
-    early_exog = None if exog is None else exog[:n_early] * ~late_columns
-    left = known.removed(curves[:n_early], early.timing, None if exog is None else exog[:n_early])
-    return Effects.fit(left, early, early_exog).joined(known)
+
+def _check_rows(design: Design, exog: Array | None) -> None:
+    n_effects = 0 if exog is None else exog.shape[1]
+    if design.n_terms + n_effects >= design.n_times:
+        raise ValueError(
+            f"The deterministic terms, those of any Detrender and exog have {design.n_terms} + "
+            f"{n_effects} coefficients in each column, which leaves nothing of {design.n_times} "
+            "rows. Use fewer of them, or more rows."
+        )
 
 
 def _predictive_seasons(design: Design, curves: Array) -> tuple[Season, ...]:
@@ -207,14 +191,3 @@ def _richest(*seasons: Season) -> tuple[Season, ...]:
     """Each period once, with the most harmonics that it has among them."""
     periods = dict.fromkeys(each.period for each in seasons)
     return tuple(max(each for each in seasons if each.period == period) for period in periods)
-
-
-def _unidentified(exog: Array, n_early: int) -> Array:
-    changes = np.diff(exog, axis=0)
-    changes = changes / (np.linalg.norm(changes, axis=0) + np.finfo(float).tiny)
-
-    def information(rows: Array) -> Array:
-        covariance = np.atleast_2d(np.cov(rows.T)) + _RIDGE * np.eye(rows.shape[1])
-        return 1 / np.linalg.inv(covariance).diagonal()
-
-    return information(changes[: n_early - 1]) < _LEAST_INFORMATION * information(changes)

@@ -329,3 +329,72 @@ def test_the_limit_law_warns_of_a_free_pattern_in_few_cycles(rng, test):
         test(X[:30], trend=terms, n_resamples=39)
     with pytest.warns(skfts.InferenceWarning, match="coefficients from 30 rows"):
         test(X[:30], trend=terms)
+
+
+@pytest.mark.filterwarnings("ignore::skfts.TrendCountWarning")
+@pytest.mark.parametrize(
+    ("forecaster", "n_regressors"),
+    [
+        (SubspaceForecaster(Detrender(period=12)), 1),
+        (SubspaceForecaster(Detrender(period=12), trend=Deterministic(events=[5])), 0),
+        (SubspaceForecaster(trend=Deterministic(periods=[12])), 0),
+    ],
+)
+def test_intervals_hold_with_a_free_pattern_in_under_two_cycles(rng, forecaster, n_regressors):
+    inside = []
+    for _ in range(10):
+        X = rng.normal(size=(23, 6)) + rng.normal(0, 5, (12, 6))[np.arange(23) % 12]
+        past, future = np.split(rng.normal(size=23), [20]) if n_regressors else (None, None)
+        lower, upper = forecaster.fit(X[:20], exog=past).forecast_interval(3, exog=future)
+        inside.append((lower < X[20:]) & (X[20:] < upper))
+    assert np.mean(inside) > 0.82
+
+
+@pytest.mark.parametrize("trend", ["detect", Deterministic(steps=[30])])
+def test_a_seasonal_regressor_does_not_change_what_a_detrender_leaves(rng, trend):
+    X = rng.normal(size=(60, 4)).cumsum(axis=0)
+    exog = rng.normal(size=(66, 1)) + 3 * np.sin(np.pi * ROWS[:66] / 6)
+    without, beside = (
+        SubspaceForecaster(Detrender(trend)).fit(X + size * exog[:60], exog=exog[:60])
+        for size in (0, 20)
+    )
+    widths = (np.ptp(f.forecast_interval(6, exog=exog[60:]), axis=0) for f in (without, beside))
+    assert np.mean(np.divide(*widths)) == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("forecaster", "column"),
+    [
+        (SubspaceForecaster(trend=Deterministic(steps=[80])), ROWS >= 80),
+        (SubspaceForecaster(trend=Deterministic(events=[(80, 82)])), abs(ROWS - 81) <= 1),
+        (SubspaceForecaster(Detrender(period=12)), ROWS % 12 == 3),
+        (SubspaceForecaster(Detrender(period=7)), np.sin(2 * np.pi * ROWS / 7 + 1e-5 * ROWS)),
+    ],
+)
+def test_a_regressor_that_a_term_takes_up_is_named(rng, forecaster, column):
+    X = rng.normal(size=(260, 3)).cumsum(axis=0)
+    exog = pd.DataFrame({"weather": rng.normal(size=260), "policy": 1.0 * column[:, 0]})
+    with pytest.warns(skfts.ForecastWarning, match=r"\['policy'\] all but coincide"):
+        forecaster.fit(X, exog=exog)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", skfts.ForecastWarning)
+        forecaster.fit(X, exog=exog[["weather"]])
+
+
+def test_seasons_and_regressors_must_leave_a_row(rng):
+    with pytest.raises(ValueError, match="leaves nothing of 14 rows"):
+        SubspaceForecaster(Detrender(period=12)).fit(rng.normal(size=(14, 3)), exog=ROWS[:14] ** 3)
+
+
+@pytest.mark.filterwarnings("ignore::skfts.TrendCountWarning")
+@pytest.mark.parametrize(
+    "options", [{"method": "fpca"}, {"method": "inverse_variance_ratio"}, {"max_dim": 3}]
+)
+def test_tests_count_inside_the_forecaster_as_they_do_alone(rng, options):
+    X = autoregressions(rng, 150, [1, 0.5, 0.5, 0.2]) + (ROWS[:150] >= 60) * rng.normal(0, 9, 4)
+    terms, select = Deterministic(steps=[60]), partial(skfts.UnitRootDimensionSelector, **options)
+    forecaster = SubspaceForecaster(subspace=NonstationarySubspace(selector=select()))
+    with pytest.warns(skfts.TrendCountWarning, match="cannot allow for the estimated effects"):
+        forecaster.fit(X, exog=1.0 * (ROWS[:150] >= 60))
+    fits = select(trend=terms).fit(X), forecaster.set_params(trend=terms).fit(X).subspace_.selector_
+    assert_allclose(*([(each.statistic, each.pvalue) for each in fit.results_] for fit in fits))

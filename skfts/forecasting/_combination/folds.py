@@ -18,7 +18,8 @@ from ..._time.timeline import Timeline
 from .._chain import Chain
 from .._models.error_correction.dynamics import Dynamics
 from .._models.error_correction.shrinkage import HeldOut
-from .._terms import AnyEffects, refit_early
+from .._terms import AnyEffects
+from .early_terms import keep_found_terms, refit_early
 
 #: Each fold costs a fit. With fewer, a fit is stale by its last test rows.
 _N_FOLDS = 3
@@ -89,6 +90,7 @@ def _refit(
 ) -> RollingOriginFit:
     table, timing, exog, model = training.table, final.timing, training.exog, final.dynamics
     chain = Chain(final.chain.preprocessor, final.chain.refills)
+    keep_found_terms(chain.preprocessor, final.chain.preprocessor)
     chain.fit(first_rows(table, start), training.timeline.head(start), final.chain.lossy)
     curves = chain.split(table, timing)
     effects = refit_early(final.effects, curves, timing, exog, start)

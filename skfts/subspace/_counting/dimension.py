@@ -1,5 +1,6 @@
 """The number of trends by any method, and whether it is in doubt."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Count(NamedTuple):
 def select_dimension(sample: Sample, rule: DimensionRule) -> Count:
     """Estimate the number of trends, and warn if the estimate is in doubt."""
     posterior = sample_posterior(sample, rule.max_dim)
-    selection = search_dimension(sample, rule, posterior)
+    selection = search_dimension(_with_removed_terms(sample, rule), rule, posterior)
     probabilities = np.exp(posterior.log_probabilities)
     terms, doubt = check_terms(sample, rule, posterior, selection.dim) or (None, None)
     doubt = doubt or find_doubt(selection.dim, probabilities, sample.rank, _remedy(rule, selection))
@@ -67,6 +68,21 @@ def search_dimension(sample: Sample, rule: DimensionRule, posterior: Posterior) 
     if rule.max_dim is None:
         return from_first_estimate(sample, rule, ceiling, posterior)
     return top_down(sample, rule, ceiling)
+
+
+def _with_removed_terms(sample: Sample, rule: DimensionRule) -> Sample:
+    """The posterior allows for what the curves have lost. A count without it needs the terms."""
+    if rule.uses_posterior:
+        return sample
+    if sample.removed.has_exog:
+        warn(
+            f"method={rule.method!r} with max_dim={rule.max_dim} cannot allow for the estimated "
+            "effects of slow regressors in exog, which may add a trend or hide one. Use the "
+            "default selector, or state breaks with trend=Deterministic(...).",
+            TrendCountWarning,
+        )
+    terms = sample.removed.terms
+    return sample if terms is None else sample.beside(replace(terms, trend=sample.trend))
 
 
 def _minimise(criterion: Array) -> Selection:

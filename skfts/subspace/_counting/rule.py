@@ -49,6 +49,11 @@ class DimensionRule:
                 check_integer(getattr(self, name), name, minimum, MAX_DIM)
 
     @property
+    def uses_posterior(self) -> bool:
+        """Whether the count is the adaptive rule's, which tests can at most lower."""
+        return self.method == "adaptive" or (self.method in TOP_DOWN and self.max_dim is None)
+
+    @property
     def spare(self) -> int:
         """A test against more trends needs a direction beyond those of its null hypothesis."""
         return int(self.method in BOTTOM_UP)
