@@ -26,6 +26,7 @@ from skfts import (
     SubspaceForecaster,
     UnitRootDimensionSelector,
 )
+from skfts.simulation import make_seo
 
 NOISES, ROWS = (futures, volatility_smile, incomes, spectra, regions, jumps), (100, 300)
 EFFECT_SIZES = (0, 0.3, 3)
@@ -259,8 +260,12 @@ def print_costs(n_rounds=15):
         return trends @ rng.standard_normal((n_trends, 200)) + rng.standard_normal((n_times, 200))
 
     warnings.simplefilter("ignore", skfts.SkftsWarning)
-    for terms in TERMS:
-        X, stated = draw(walks, terms, 462, 2, rng)
+    cases = {terms.__name__: draw(walks, terms, 462, 2, rng) for terms in TERMS}
+    cases["nothing, low rank"] = (
+        make_seo(n_times=462, n_trends=2, random_state=0).data,
+        Deterministic(),
+    )
+    for name, (X, stated) in cases.items():
         calls = [
             partial(NonstationarySubspace(trend=t).fit, X) for t in ("constant", "auto", stated)
         ]
@@ -269,9 +274,7 @@ def print_costs(n_rounds=15):
             [[timeit.timeit(call, number=1) for call in calls] for _ in range(n_rounds)], axis=0
         )
         default, told, found = times[1:] / times[0]
-        print(
-            f"{terms.__name__:18} default {default:.2f}, stated {told:.2f}, detection {found:.2f}"
-        )
+        print(f"{name:18} default {default:.2f}, stated {told:.2f}, detection {found:.2f}")
 
 
 def main():

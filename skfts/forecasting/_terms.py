@@ -78,6 +78,7 @@ def design_for(
     if removed and has_effects:
         design = replace(design, seasons=_richest(*design.seasons, *removed))
     _check_rows(design, exog)
+    _warn_of_few_cycles(design)
     if removed or design.seasons or not search:
         return design, False
     curves = _without_effects(curves, design, exog)
@@ -100,6 +101,17 @@ def _check_rows(design: Design, exog: Array | None) -> None:
             f"The deterministic terms, those of any Detrender and exog have {design.n_terms} + "
             f"{n_effects} coefficients in each column, which leaves nothing of {design.n_times} "
             "rows. Use fewer of them, or more rows."
+        )
+
+
+def _warn_of_few_cycles(design: Design) -> None:
+    period = max((each.period for each in design.seasons), default=0)
+    if design.timing.span < _SEASONS.least_cycles * period:
+        warn(
+            f"The period {period:g} comes round only {design.timing.span / period:.2f} times, so "
+            "its pattern is hard to tell from trends and other effects. Forecasts and intervals "
+            "may be far off. Use two whole cycles, or compare with a fit without the period.",
+            ForecastWarning,
         )
 
 

@@ -256,3 +256,22 @@ def test_the_shorter_of_two_tied_events_is_proposed():
         scans = {1: np.array([0, 0, 40.0]), 2: np.array([0, 40 + rounding])}
         event, _ = best_event(lambda length, scans=scans: scans.get(length, np.zeros(1)))
         assert event[1:] == (2, 1)
+
+
+def test_a_huge_temporary_shift_is_found_among_heavy_tails(rng):
+    found = []
+    for _ in range(6):
+        X = (rng.standard_normal((250, 8)) / np.sqrt(rng.chisquare(4, (250, 1)) / 4)).cumsum(axis=0)
+        X[83:113] += 1000
+        found.append({83, 113} <= set(detect_deterministic(X).steps))
+    assert all(found)
+
+
+def test_a_step_among_heavy_tails_is_not_reported_as_an_event_beside_it(rng):
+    beside = []
+    for _ in range(12):
+        X = (rng.standard_normal((250, 8)) / np.sqrt(rng.chisquare(3, (250, 1)) / 3)).cumsum(axis=0)
+        X[83:] += 15
+        spans = [np.resize(each, 2) for each in detect_deterministic(X).events]
+        beside.append(any(first <= 83 <= last + 1 for first, last in spans))
+    assert np.mean(beside) < 0.2  # now and then the tails put a real one there

@@ -345,7 +345,9 @@ def test_intervals_hold_with_a_free_pattern_in_under_two_cycles(rng, forecaster,
     for _ in range(10):
         X = rng.normal(size=(23, 6)) + rng.normal(0, 5, (12, 6))[np.arange(23) % 12]
         past, future = np.split(rng.normal(size=23), [20]) if n_regressors else (None, None)
-        lower, upper = forecaster.fit(X[:20], exog=past).forecast_interval(3, exog=future)
+        with pytest.warns(skfts.ForecastWarning, match="comes round only 1.67 times"):
+            forecaster.fit(X[:20], exog=past)
+        lower, upper = forecaster.forecast_interval(3, exog=future)
         inside.append((lower < X[20:]) & (X[20:] < upper))
     assert np.mean(inside) > 0.82
 
@@ -398,3 +400,13 @@ def test_tests_count_inside_the_forecaster_as_they_do_alone(rng, options):
         forecaster.fit(X, exog=1.0 * (ROWS[:150] >= 60))
     fits = select(trend=terms).fit(X), forecaster.set_params(trend=terms).fit(X).subspace_.selector_
     assert_allclose(*([(each.statistic, each.pvalue) for each in fit.results_] for fit in fits))
+
+
+@pytest.mark.filterwarnings("ignore::skfts.SkftsWarning")
+def test_an_idle_regressor_does_not_widen_the_intervals_of_a_short_season(rng):
+    X = rng.normal(size=(90, 5)) + rng.normal(0, 3, (52, 5))[np.arange(90) % 52]
+    forecaster = SubspaceForecaster(Detrender(period=52))
+    alone = np.ptp(forecaster.fit(X).forecast_interval(3), axis=0).mean()
+    for exog in rng.normal(size=(10, 93)):
+        bounds = forecaster.fit(X, exog=exog[:90]).forecast_interval(3, exog=exog[90:])
+        assert np.ptp(bounds, axis=0).mean() < 1.5 * alone

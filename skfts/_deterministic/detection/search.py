@@ -78,7 +78,12 @@ class Search:
             if term not in current.terms and has_room(larger.model.design):
                 test, log_likelihood = likelihood_ratio_test(term, larger, current, self.hints)
                 trials.append((test.cost(self.level) / 2 - log_likelihood, term, test, larger))
+        better_steps: list[Term] = []
         for _, term, test, larger in sorted(trials, key=lambda trial: trial[0]):
+            if term.kind == STEP:
+                better_steps.append(term)
+            if term.kind == EVENT and any(_borders(term, step) for step in better_steps):
+                continue  # it would only spread the step's one change over its rows
             is_fast = not is_slow(term, len(current.scores))  # and so near enough to its place
             if is_fast and beside_neighbours(test, term, larger, self.hints).pvalue > _PROMISING:
                 continue
@@ -153,3 +158,7 @@ class Search:
                 break
             found = found.dropping(weakest)
         return found
+
+
+def _borders(event: Term, step: Term) -> bool:
+    return event.place <= step.place <= event.place + event.size

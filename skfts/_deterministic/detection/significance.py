@@ -26,6 +26,8 @@ _FREQUENCIES_PER_ROW = 2
 #: Some mix of several trends looks like any slow term by chance, as in Johansen's tests. In
 #: simulations, each trend adds about so many degrees of freedom.
 _PER_TREND = 3
+#: Beyond this, a p-value is zero anyway, and the exponential could overflow.
+_LARGEST_EXPONENT = 100.0
 
 
 class Test(NamedTuple):
@@ -37,12 +39,18 @@ class Test(NamedTuple):
     n_tried: float
     #: Those of the Student's t that the shocks follow, where the term rests on a few of them.
     tail_degrees: float = _MOST_DEGREES
+    #: A step that is left out swells the variance, so the ratio grows only as the logarithm of its
+    #: size, and would never outgrow heavy tails. Those are held against Wald's form of it.
+    wald: float | None = None
 
     @property
     def pvalue(self) -> float:
         """By Bonferroni's bound."""
-        ratio = max(self.statistic, 0.0) / self.degrees / (1 - 2 / self.tail_degrees)
-        return min(self.n_tried * float(special.fdtrc(self.degrees, self.tail_degrees, ratio)), 1.0)
+        if self.wald is None:
+            return self._bound(self.statistic, self.tail_degrees)
+        return max(
+            self._bound(self.statistic, _MOST_DEGREES), self._bound(self.wald, self.tail_degrees)
+        )
 
     def of_pair(self) -> "Test":
         """For two like terms that were sought together, each with a shock of its own."""
@@ -51,6 +59,10 @@ class Test(NamedTuple):
     def cost(self, level: float) -> float:
         """The statistic that normal shocks would need, to be significant."""
         return float(special.chdtri(self.degrees, level / self.n_tried))
+
+    def _bound(self, statistic: float, tail_degrees: float) -> float:
+        ratio = max(statistic, 0.0) / self.degrees / (1 - 2 / tail_degrees)
+        return min(self.n_tried * float(special.fdtrc(self.degrees, tail_degrees, ratio)), 1.0)
 
 
 def score_test(term: Term, statistic: float, null: Candidate, hints: tuple[float, ...]) -> Test:
@@ -86,8 +98,10 @@ def likelihood_ratio_test(
         tail = max(_tail_degrees(scan, n_directions), _EVENT_DEGREES * (term.kind == EVENT))
         tail *= np.sqrt(term.size)  # between one size for all its shocks, and one for each
     n_tried = _n_tried(term, n_times, hints)
-    test = Test(shrinkage * float(ratio), degrees, n_tried, tail)
-    return test, log_likelihood
+    statistic, wald = shrinkage * float(ratio), None
+    if term.kind == STEP:
+        wald = n_times * float(np.expm1(min(statistic / n_times, _LARGEST_EXPONENT)))
+    return Test(statistic, degrees, n_tried, tail, wald), log_likelihood
 
 
 def beside_neighbours(test: Test, term: Term, larger: Candidate, hints: tuple[float, ...]) -> Test:

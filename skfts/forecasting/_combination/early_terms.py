@@ -1,5 +1,6 @@
 """The terms and the outside effects of a fold, which sees only the first rows."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -44,12 +45,12 @@ def refit_early(
         return DummyEffects.fit(curves[:n_early], timing[:n_early], early_exog, final.period)
     design = final.design(timing)
     is_late = np.array([_is_late(each, timing, n_early) for each in design.seasons], dtype=bool)
-    late_columns = np.zeros(0, dtype=bool) if exog is None else _unidentified(exog, n_early)
+    seasons = tuple(each for each, late in zip(design.seasons, is_late, strict=True) if not late)
+    early = Design(timing[:n_early], design.trend, seasons=seasons)
+    late_columns = np.zeros(0, dtype=bool) if exog is None else _unidentified(exog, early, timing)
     known = Effects()
     if final.dated is not None or is_late.any() or late_columns.any():
         known = Effects.fit(curves, design, exog).only(is_late, late_columns)
-    seasons = tuple(each for each, late in zip(design.seasons, is_late, strict=True) if not late)
-    early = Design(timing[:n_early], design.trend, seasons=seasons)
     early_exog = None if exog is None else exog[:n_early] * ~late_columns
     left = known.removed(curves[:n_early], early.timing, None if exog is None else exog[:n_early])
     return Effects.fit(left, early, early_exog).joined(known)
@@ -65,7 +66,11 @@ def _is_late(season: Season, timing: TimePositions, n_early: int) -> bool:
     return False
 
 
-def _unidentified(exog: Array, n_early: int) -> Array:
-    changes = np.diff(exog, axis=0)
-    changes = changes / (np.linalg.norm(changes, axis=0) + np.finfo(float).tiny)
-    return information(changes[: n_early - 1]) < _LEAST_INFORMATION * information(changes)
+def _unidentified(exog: Array, early: Design, timing: TimePositions) -> Array:
+    """The columns of which the `early` rows tell too little, beside their seasons."""
+    lengths = np.linalg.norm(np.diff(exog, axis=0), axis=0) + np.finfo(float).tiny
+    in_early, in_all = (
+        information(np.diff(design.prepare(exog[: design.n_times]), axis=0) / lengths)
+        for design in (early, replace(early, timing=timing))
+    )
+    return in_early < _LEAST_INFORMATION * in_all
