@@ -30,6 +30,8 @@ _MOST_SCORES, _ROWS_PER_SCORE = 12, 8
 _MOST_EVENT_COLUMNS = 60
 #: Scores this much weaker than the whole hold too much rounding error to have a spectrum.
 _WEAKEST = 1e-7
+#: A regression on terms that are all there is to the scores leaves less than this share of them.
+_EXACT = 1e-12
 #: A series is slow if it has this share of its variance in the first sqrt(n_times) cosines.
 _SLOW_SHARE = 0.25
 
@@ -132,6 +134,12 @@ class Model:
     def shocks(self) -> Array:
         """The residuals of each direction over time, filtered to white noise of unit variance."""
         return series_of(self.fit.residuals * np.sqrt(self.fit.precisions))
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the terms leave nothing but rounding error."""
+        left = self.cosines - self.columns @ (self.columns.T @ self.cosines)
+        return bool(np.linalg.norm(left) <= _EXACT * np.linalg.norm(self.scores))
 
     def against(self, null: "Model") -> tuple[float, float, int]:
         """Compare with a model that lacks some of the terms, each on its own directions.

@@ -28,6 +28,9 @@ _BIN_RATIO = 1.12
 _FAST = 6.0
 #: Below this share of the whole, a sum of squares is rounding error.
 _ROUNDING = 1e-13
+#: Series come at about unit size, or as zeros if the terms are all that they had. Their precisions
+#: must then stay far from overflow.
+_LEAST_SQUARES = 1e-60
 #: Up to so many products, forming them all is faster than a matrix product for each bin.
 _FEW_PRODUCTS = 20_000
 
@@ -156,7 +159,7 @@ def fit_spectra(cosines: Array, columns: Array) -> Fit:
         determinants = determinants + 2 * np.log(np.einsum("sqq->sq", roots)).sum(axis=1)
     # No direction is more regular than rounding error allows, whose spectrum is flat.
     rounding = _ROUNDING * np.outer(spectra.traces, power.sum(axis=0) / len(cosines))
-    squares = np.maximum(squares, _ROUNDING * totals) + rounding + np.finfo(float).tiny
+    squares = np.maximum(squares, _ROUNDING * totals) + rounding + _LEAST_SQUARES
     likelihood = Likelihood(np.log(squares), determinants, len(cosines) - columns.shape[1])
     best, series = likelihood.logs.argmax(axis=0), np.arange(cosines.shape[1])
     precisions = spectra.inverses[best].T[spectra.bins] * (

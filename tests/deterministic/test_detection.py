@@ -275,3 +275,12 @@ def test_a_step_among_heavy_tails_is_not_reported_as_an_event_beside_it(rng):
         spans = [np.resize(each, 2) for each in detect_deterministic(X).events]
         beside.append(any(first <= 83 <= last + 1 for first, last in spans))
     assert np.mean(beside) < 0.2  # now and then the tails put a real one there
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("last", [40, 41, 44])
+def test_curves_that_are_nothing_but_an_event(rng, last):
+    X = np.zeros((80, 6))
+    X[40 : last + 1] = rng.normal(0, 30, 6)
+    found = detect_deterministic(X)
+    assert np.abs(skfts.Detrender(found).fit_transform(X)).max() < 1e-8

@@ -62,6 +62,8 @@ class Search:
             seen.add(frozenset(current.terms))
             if (larger := self._best_addition(current)) is not None:
                 current = self._tidied(larger) if self.is_thorough else larger.with_events_joined()
+                if current.model.is_exact:
+                    break
         return self._pruned(current) if self.is_thorough and current.of(EVENT) else current
 
     def test(self, found: Candidate, term: Term) -> Test:
