@@ -93,7 +93,7 @@ class Regressors:
     def warn_of_collinearity(self) -> None:
         """Say so if only the regressors' joint effect is identified, which forecasts can bear."""
         assert self.values is not None
-        scaled, _, _ = _scaled_changes(self.values)
+        scaled, _, _ = scaled_changes(self.values)
         if np.linalg.matrix_rank(scaled, _COLLINEAR) < scaled.shape[1]:
             warn(
                 "The columns of exog are collinear, with each other or with a line, so their "
@@ -105,7 +105,7 @@ class Regressors:
         """Say so if the terms take up a regressor, whose effect is then arbitrary."""
         if self.values is None or design.is_plain:
             return
-        scaled, _, lengths = _scaled_changes(self.values)
+        scaled, _, lengths = scaled_changes(self.values)
         left = np.diff(design.remove(self.values - self.values[0]), axis=0) / lengths
         is_taken = information(left) < _LEAST_LEFT * information(scaled)
         if is_taken.any():
@@ -121,7 +121,7 @@ class Regressors:
         """Say so if errors in the effects, which intervals leave out, are much magnified."""
         if self.values is None or coming is None:
             return
-        scaled, drifts, lengths = _scaled_changes(self.values)
+        scaled, drifts, lengths = scaled_changes(self.values)
         # The effects are known no better than from the changes, beside a drift.
         inverse = np.linalg.pinv(scaled, _COLLINEAR)
         steps = np.arange(1, len(coming) + 1)[:, None]
@@ -152,7 +152,7 @@ def information(changes: Array) -> Array:
     return 1 / np.linalg.inv(covariance).diagonal()
 
 
-def _scaled_changes(values: Array) -> tuple[Array, Array, Array]:
+def scaled_changes(values: Array) -> tuple[Array, Array, Array]:
     """The changes less their means and over their lengths, with those means and lengths."""
     changes = np.diff(values, axis=0)
     drifts, lengths = changes.mean(axis=0), np.linalg.norm(changes, axis=0) + np.finfo(float).tiny

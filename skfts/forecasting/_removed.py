@@ -5,6 +5,7 @@ from scipy import special
 
 from .._core.sample import NoEffect, Removed
 from .._deterministic.design import Design
+from .._deterministic.detection.search import MIN_ROWS
 from .._deterministic.effects import Effects
 from .._deterministic.model import Model, bartlett_factor, leading_scores, slow_part
 from .._deterministic.polynomial import TRENDS
@@ -12,8 +13,6 @@ from .._input.typing import Array
 
 #: A hypothesis that is less probable than this is not worth a count of its own.
 _NEGLIGIBLE = 1e-3
-#: With fewer rows, no spectrum can be told from another.
-_LEAST_ROWS = 20
 
 
 def removed_from(curves: Array, design: Design, exog: Array | None, seasons: bool) -> Removed:
@@ -21,13 +20,15 @@ def removed_from(curves: Array, design: Design, exog: Array | None, seasons: boo
     slow = slow_regressors(design, exog)
     if not slow.size:
         return Removed(None, seasons)
+    if exog is None:
+        return Removed(slow, seasons, terms=design.without_events())
     n_of_terms = slow_regressors(design, None).shape[1]
     return Removed(
         slow,
         seasons,
         terms=design.without_events() if n_of_terms else None,
         has_exog=slow.shape[1] > n_of_terms,
-        no_effect=None if exog is None else _no_effect(curves, design, exog),
+        no_effect=_no_effect(curves, design, exog),
     )
 
 
@@ -51,7 +52,7 @@ def probability_of_no_effect(statistic: float, degrees: int) -> float:
 def _no_effect(curves: Array, design: Design, exog: Array) -> NoEffect | None:
     """The hypothesis that no slow column of `exog` moves the curves, if it is plausible."""
     is_slow = np.array([slow_part(column[:, None]).size > 0 for column in (exog - exog[0]).T])
-    if not is_slow.any() or len(curves) < _LEAST_ROWS:
+    if not is_slow.any() or len(curves) < MIN_ROWS:
         return None
     others = None if is_slow.all() else exog[:, ~is_slow]
     left = Effects.fit(curves, design, others).removed(curves, design.timing, others)

@@ -12,7 +12,7 @@ from ..._deterministic.seasons import Season
 from ..._input.typing import Array
 from ..._time.positions import TimePositions
 from ...preprocessing import Detrender
-from .._exog import information
+from .._exog import information, scaled_changes
 from .._released_effects import DummyEffects
 from .._terms import AnyEffects
 
@@ -68,7 +68,7 @@ def _is_late(season: Season, timing: TimePositions, n_early: int) -> bool:
 
 def _unidentified(exog: Array, early: Design, timing: TimePositions) -> Array:
     """The columns of which the `early` rows tell too little, beside their seasons."""
-    lengths = np.linalg.norm(np.diff(exog, axis=0), axis=0) + np.finfo(float).tiny
+    _, _, lengths = scaled_changes(exog)
     in_early, in_all = (
         information(np.diff(design.prepare(exog[: design.n_times]), axis=0) / lengths)
         for design in (early, replace(early, timing=timing))
